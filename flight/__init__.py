@@ -1,0 +1,1 @@
+"""What runs on board: dipole allocation, tables and the runtime."""

@@ -1,0 +1,1 @@
+"""Design a swarm: its orbit, loads, power, tones and tables."""
