@@ -1,0 +1,1 @@
+"""The one way that every driver reaches its port."""
