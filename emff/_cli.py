@@ -1,0 +1,63 @@
+"""The entry point: commands, and the exit status of each kind of error."""
+
+import importlib
+import io
+import pkgutil
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from emff import _commands
+from emff._console import say, warn
+
+EXIT_BAD_INPUT = 2
+EXIT_HARDWARE_FAULT = 3
+
+# Plain help: rich's takes longer to import than the whole answer may.
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _module in pkgutil.iter_modules(_commands.__path__):
+    if not _module.name.startswith("_"):
+        app.command(_module.name)(importlib.import_module(f"emff._commands.{_module.name}").command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"emff {version('emff')}")
+        raise typer.Exit
+
+
+@app.callback(epilog="Exit status: 0 done or passed; 1 a limit or check failed; 2 bad input; 3 a hardware fault.")
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Design, fly and bench-test satellite swarms that hold formation with magnetorquers. Start with: emff demo"""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A legacy console lacks µ and Ω.
+    try:
+        app(args=arguments, prog_name="emff")
+    except (ValueError, RuntimeError) as error:
+        status = _exit_status(error)
+        if status is None:
+            raise
+        warn(str(error), label="error")
+        sys.exit(status)
+
+
+def _exit_status(error: Exception) -> int | None:
+    import flight
+    from ground._errors import InputError
+    from hil._errors import HardwareError
+
+    if isinstance(error, InputError | getattr(flight, "TableError", InputError)):
+        return EXIT_BAD_INPUT
+    return EXIT_HARDWARE_FAULT if isinstance(error, HardwareError) else None

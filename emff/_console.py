@@ -1,0 +1,68 @@
+"""What the commands print. Results go to standard output; warnings and progress to standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ground._report import KeyFigure, Report
+
+_LOG_INTERVAL_S = 5.0
+
+
+def say(text: str = "") -> None:
+    print(_printable(text), flush=True)
+
+
+def warn(text: str, *, label: str = "warning") -> None:
+    print(f"{label}: {_printable(text)}", file=sys.stderr, flush=True)
+
+
+def show_figures(figures: Iterable["KeyFigure"]) -> None:
+    listed = list(figures)
+    label_width = max((len(figure.label) for figure in listed), default=0)
+    value_width = max((len(figure.value) for figure in listed), default=0)
+    for figure in listed:
+        say(f"  {figure.label:{label_width}}  {figure.value:{value_width}}  {figure.note}".rstrip())
+
+
+def show_report(report: "Report") -> None:
+    """The head of a report, as text."""
+    say(f"{report.verdict}{' (emulated)' if report.emulated else ''}: {report.lead}")
+    show_figures(report.figures)
+    for warning in report.warnings:
+        warn(warning)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """A progress callback: a bar on a terminal, an occasional line in a log."""
+    if not sys.stderr.isatty():
+        yield _progress_lines()
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task("Starting", total=1.0)
+        yield lambda stage, fraction: bar.update(task, description=escape(stage), completed=min(fraction, 0.999))
+
+
+def _progress_lines() -> Callable[[str, float], None]:
+    last_s = time.monotonic()
+
+    def log(stage: str, fraction: float) -> None:
+        nonlocal last_s
+        if time.monotonic() - last_s >= _LOG_INTERVAL_S:
+            last_s = time.monotonic()
+            warn(f"{fraction:.0%}", label=stage)
+
+    return log
+
+
+def _printable(text: str) -> str:
+    """Text from a file or an instrument must not reach the terminal as control codes."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
