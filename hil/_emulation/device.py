@@ -5,7 +5,10 @@ from typing import Protocol
 
 
 class EmulatedDevice(Protocol):
-    """Bytes in, bytes out. Time is passed in, so a device needs no clock and can run at any speed."""
+    """Bytes in, bytes out. Built as `Class(load, faults, seed, real_time)`; without `real_time` it may run fast.
+
+    `now_s` is `time.monotonic()`, passed in so that a device reads no clock and all devices share one.
+    """
 
     def exchange(self, data: bytes, now_s: float) -> bytes:
         """Run up to `now_s`, take `data` from the host (often none), and return what the device sends."""
@@ -13,5 +16,5 @@ class EmulatedDevice(Protocol):
     def restart(self, now_s: float) -> None:
         """Return to the power-on state."""
 
-    def output_a(self) -> Sequence[float]:
-        """The true peak current that each output is driving, as of the last exchange; zero when it is off."""
+    def driven_a(self) -> Sequence[float]:
+        """The true peak of what each channel is driving, as of the last exchange. Exactly zero when it is off."""

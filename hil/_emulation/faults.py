@@ -1,146 +1,80 @@
-"""The vocabulary of injectable faults, written `name`, `name=value` or `name=value@output`."""
+"""What can be made to go wrong with an emulated driver: in its coils, and on its link."""
 
-import difflib
-import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import Field, field_validator
 
 from ground._errors import InputError
+from ground._toml_input import Section, validate
 
-OUTPUTS = "xyz"
-
-
-class _Kind(NamedTuple):
-    meaning: str
-    example: str = ""  # a value to show; empty where the fault takes none
-
-
-COIL_FAULTS = {
-    "open-coil": _Kind("no current flows"),
-    "reversed": _Kind("the current has the wrong sign"),
-    "swapped-axes": _Kind("the first two outputs are exchanged"),
-    "gain": _Kind("the current is multiplied by this factor", "1.2"),
-    "offset": _Kind("this many amps are added while the output is on", "0.01"),
-    "clipping": _Kind("the current is cut off at this many amps", "0.05"),
-    "frequency": _Kind("every tone is multiplied by this factor", "1.02"),
-    "phase-slip": _Kind("every tone lags by this many degrees", "30"),
-}
-# Present from the moment the port opens.
-STANDING_LINK_FAULTS = {
-    "reset-on-open": "opening the port restarts the device, which is deaf for a while and then prints a banner",
-    "stale-bytes": "replies to an earlier session arrive after the port is opened",
-    "eaten-xon": "bytes 0x11 and 0x13 vanish from replies",
-    "latency": "the adapter holds each reply for 16 ms",
-    "terminator": "only CR ends a line, in both directions",
-    "echo": "each byte sent comes back before the reply",
-}
-# Strike once: when current first flows or, written `name=N`, at the host's Nth message.
-SUDDEN_LINK_FAULTS = {
-    "half-line": "a reply stops half way",
-    "trickle": "bytes trickle in for ever, with no terminator",
-    "unplug": "the adapter is pulled out",
-    "corrupt-write": "the end of a message from the host is garbled",
-    "stolen-bytes": "another reader takes a byte out of a reply",
-    "late-reply": "a reply is held back until the next one",
-    "xoff": "the device sends XOFF and never XON",
-    "silence": "nothing passes either way from then on, but the port stays open",
-}
-FAULT_NAMES = (*COIL_FAULTS, *STANDING_LINK_FAULTS, *SUDDEN_LINK_FAULTS)
+# These are there from the moment the port opens.
+StandingFault = Literal["reset-on-open", "stale-bytes", "eaten-xon", "latency", "terminator", "echo"]
+# These strike once, in the middle of a run.
+SuddenFault = Literal[
+    "half-line", "trickle", "unplug", "corrupt-write", "stolen-bytes", "late-reply", "xoff", "silence"
+]
+SUDDEN_FAULTS: tuple[str, ...] = get_args(SuddenFault)
+LINK_FAULTS: tuple[str, ...] = (*get_args(StandingFault), *SUDDEN_FAULTS)
 
 
-@dataclass(frozen=True)
-class OutputFaults:
-    """What is wrong with one output: current = clip(gain · command + offset_a, ±clip_a), or none if the coil is open."""
+class Faults(Section):
+    """The `[driver.faults]` table of a bench file. A device applies all but the link's faults, which its server does.
+
+    An affected channel carries clip(gain · command + offset_a, ±clip_a) while it is on, or nothing if its coil is open.
+    """
 
     open_coil: bool = False
-    gain: float = 1.0  # negative when reversed
-    offset_a: float = 0.0
-    clip_a: float = math.inf
+    reversed_polarity: bool = False
+    gain_error: Annotated[float, Field(ge=-1, le=100)] = 0.0
+    offset_a: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    clip_a: Annotated[float, Field(gt=0)] | None = None
+    resistance_error: Annotated[float, Field(gt=-1, le=100)] = 0.0
+    channel: Annotated[int, Field(ge=1, le=3)] | None = None  # the one, from 1, with the faults above; default all
+
+    swapped_axes: bool = False  # the first two channels are exchanged
+    frequency_error: Annotated[float, Field(ge=-0.5, le=0.5)] = 0.0  # relative, against the device's time stamps
+    delay_s: Annotated[float, Field(ge=0, le=10)] = 0.0  # phase slip: the output lags the time stamps
+
+    link: tuple[Literal[StandingFault, SuddenFault], ...] = ()
+    link_message: Annotated[int, Field(ge=1)] | None = None  # when sudden ones strike; default once current flows
+
+    @field_validator("link", mode="before")
+    @classmethod
+    def _one_or_several(cls, names: Any) -> Any:
+        names = [names] if isinstance(names, str) else names
+        return [_link_spelling(str(name)) for name in names] if isinstance(names, list | tuple) else names
+
+    @property
+    def gain(self) -> float:
+        """Output over command, negative when reversed."""
+        return (1 + self.gain_error) * (-1 if self.reversed_polarity else 1)
+
+    def on_channel(self, index: int) -> "Faults":
+        """The faults that reach a channel, counted from 0."""
+        if self.channel in (None, index + 1):
+            return self
+        return Faults(swapped_axes=self.swapped_axes, frequency_error=self.frequency_error, delay_s=self.delay_s)
 
 
-@dataclass(frozen=True)
-class Faults:
-    """All that is wrong with one emulated device. The device applies all but `link`, which its server applies."""
-
-    outputs: tuple[OutputFaults, ...] = (OutputFaults(),) * len(OUTPUTS)
-    swapped_axes: bool = False
-    frequency_ratio: float = 1.0
-    phase_slip_rad: float = 0.0
-    link: Mapping[str, int | None] = field(default_factory=dict)  # name -> the message it strikes at, if one is given
-
-
-def parse_faults(texts: Iterable[str]) -> Faults:
-    """Read faults such as `gain=1.2`, `open-coil@y` or `unplug=40`. Raises `InputError` on any other text."""
-    faults = Faults()
-    for text in texts:
-        head, _, output = text.strip().lower().partition("@")
-        name, _, value = (part.strip() for part in head.partition("="))
-        name = name.replace("_", "-")
-        if name not in FAULT_NAMES:
-            close = difflib.get_close_matches(name, FAULT_NAMES, n=1)
-            cure = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(FAULT_NAMES)}."
-            raise InputError(f"fault {text!r} is unknown. {cure}")
-        if name in ("open-coil", "reversed", "gain", "offset", "clipping"):
-            faults = _with_output_fault(faults, name, _coil_value(name, value), output.strip())
-        elif output:
-            raise InputError(f"fault {text!r} affects the whole device: leave out @{output}.")
-        elif name in COIL_FAULTS:
-            faults = _with_device_fault(faults, name, _coil_value(name, value))
+def parse_faults(options: Iterable[str]) -> Faults:
+    """Read command-line faults such as `gain_error=0.2`, `open_coil` or `half-line`."""
+    table: dict[str, Any] = {}
+    link: list[str] = []
+    for option in options:
+        name, equals, value = option.partition("=")
+        key = name.strip().lower().replace("-", "_")
+        if key == "link":
+            link.append(value)
+        elif _link_spelling(name) in LINK_FAULTS and not equals:
+            link.append(name)
+        elif key not in Faults.model_fields and not equals:
+            known = [*(field for field in Faults.model_fields if field != "link"), *LINK_FAULTS]
+            raise InputError(f"--fault: {option!r} is not a known fault. Choose from {', '.join(known)}.")
         else:
-            faults = replace(faults, link={**faults.link, name: _message_number(name, value)})
-    return faults
+            table[key] = value if equals else True
+    return validate({**table, "link": link}, Faults, source="--fault")
 
 
-def _with_output_fault(faults: Faults, name: str, value: float, output: str) -> Faults:
-    if output not in ("", *OUTPUTS):
-        raise InputError(f"fault {name!r} names output {output!r}: write @x, @y or @z, or none for all outputs.")
-
-    def changed(old: OutputFaults) -> OutputFaults:
-        match name:
-            case "open-coil":
-                return replace(old, open_coil=True)
-            case "reversed":
-                return replace(old, gain=-old.gain)
-            case "gain":
-                return replace(old, gain=old.gain * value)
-            case "offset":
-                return replace(old, offset_a=value)
-        return replace(old, clip_a=value)
-
-    pairs = zip(OUTPUTS, faults.outputs, strict=True)
-    return replace(faults, outputs=tuple(changed(old) if output in ("", axis) else old for axis, old in pairs))
-
-
-def _with_device_fault(faults: Faults, name: str, value: float) -> Faults:
-    if name == "frequency":
-        return replace(faults, frequency_ratio=value)
-    if name == "phase-slip":
-        return replace(faults, phase_slip_rad=math.radians(value))
-    return replace(faults, swapped_axes=True)
-
-
-def _coil_value(name: str, text: str) -> float:
-    example = COIL_FAULTS[name].example
-    if not example:
-        if text:
-            raise InputError(f"fault {name!r} takes no value: leave out ={text}.")
-        return 0.0
-    low, high = {"frequency": (0.1, 10.0), "clipping": (0.0, 1000.0)}.get(name, (-1000.0, 1000.0))
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not low <= value <= high:
-        raise InputError(f"fault {name!r} needs a number from {low:g} to {high:g}, as in {name}={example}.")
-    return value
-
-
-def _message_number(name: str, text: str) -> int | None:
-    if not text:
-        return None
-    if name in STANDING_LINK_FAULTS:
-        raise InputError(f"fault {name!r} takes no value: leave out ={text}.")
-    if not text.isdecimal() or len(text) > 9 or int(text) < 1:
-        raise InputError(f"fault {name!r} takes the number of the message it strikes at, as in {name}=40, or no value.")
-    return int(text)
+def _link_spelling(name: str) -> str:
+    return name.strip().lower().replace("_", "-")

@@ -1,10 +1,10 @@
 """The cable and adapter between a host and an emulated device, with the faults that real ones have."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from hil._emulation.device import EmulatedDevice
-from hil._emulation.faults import SUDDEN_LINK_FAULTS
+from hil._emulation.faults import SUDDEN_FAULTS, Faults
 
 _LATENCY_S = 0.016
 _BOOT_S = 0.6
@@ -15,12 +15,12 @@ _STALE = (b'0,"No error"\r\n', b"+9.000000E-01\r\n", b"1\r\n4.9")
 
 
 class Wire:
-    """Carries bytes both ways. Its own delays are in real seconds, like the host's timeouts that they test."""
+    """Carries bytes both ways. Its delays are in real seconds, like the host's timeouts that they test."""
 
-    def __init__(self, device: EmulatedDevice, faults: Mapping[str, int | None]) -> None:
+    def __init__(self, device: EmulatedDevice, faults: Faults) -> None:
         self._device = device
-        self._faults = faults
-        self._waiting = {name: message for name, message in faults.items() if name in SUDDEN_LINK_FAULTS}
+        self._faults = faults.link
+        self._strike_at = faults.link_message
         self._active: set[str] = set()
         self.struck: set[str] = set()
         self._messages = 0
@@ -38,40 +38,39 @@ class Wire:
         self._opened = False
         self._outgoing.clear()
 
-    def carry(self, data: bytes, real_s: float, device_s: float) -> bytes:
+    def carry(self, data: bytes, now_s: float) -> bytes:
         """Pass the host's bytes, if any, to the device; return those that reach the host now."""
         if data:
             if not self._opened:
-                self._open(real_s, device_s)
+                self._open(now_s)
             self._messages += 1
             self._strike()
-        if real_s < self._deaf_until_s or self._active & {"silence", "unplug"}:
-            self._device.exchange(b"", device_s)
+        if now_s < self._deaf_until_s or self._active & {"silence", "unplug"}:
+            self._device.exchange(b"", now_s)
         else:
-            reply = self._to_host(self._device.exchange(self._to_device(data), device_s))
-            self._send((data if "echo" in self._faults else b"") + reply, real_s)
+            reply = self._to_host(self._device.exchange(self._to_device(data), now_s))
+            self._send((data if "echo" in self._faults else b"") + reply, now_s)
         if "trickle" in self._active and not self._outgoing:
-            self._outgoing.append((real_s + _TRICKLE_S, b"7"))
+            self._outgoing.append((now_s + _TRICKLE_S, b"7"))
         arrived = b""
-        while self._outgoing and self._outgoing[0][0] <= real_s:
+        while self._outgoing and self._outgoing[0][0] <= now_s:
             arrived += self._outgoing.popleft()[1]
         return arrived
 
-    def _open(self, real_s: float, device_s: float) -> None:
+    def _open(self, now_s: float) -> None:
         self._opened = True
         if "stale-bytes" in self._faults:
-            self._outgoing.extend((real_s + index * _LATENCY_S, piece) for index, piece in enumerate(_STALE))
+            self._outgoing.extend((now_s + index * _LATENCY_S, piece) for index, piece in enumerate(_STALE))
         if "reset-on-open" in self._faults:
-            self._device.restart(device_s)
-            self._deaf_until_s = real_s + _BOOT_S
+            self._device.restart(now_s)
+            self._deaf_until_s = now_s + _BOOT_S
             self._outgoing.append((self._deaf_until_s, _BANNER))
 
     def _strike(self) -> None:
-        for name, message in list(self._waiting.items()):
-            if any(self._device.output_a()) if message is None else self._messages >= message:
-                del self._waiting[name]
-                self._active.add(name)
-                self.struck.add(name)
+        due = any(self._device.driven_a()) if self._strike_at is None else self._messages >= self._strike_at
+        if due and not self.struck:
+            self.struck = {name for name in self._faults if name in SUDDEN_FAULTS}
+            self._active = set(self.struck)
 
     def _once(self, name: str, data: bytes, damage: Callable[[bytes], bytes]) -> bytes:
         if not data or name not in self._active:
@@ -104,6 +103,6 @@ class Wire:
         self._held = reply
         return b""
 
-    def _send(self, data: bytes, real_s: float) -> None:
+    def _send(self, data: bytes, now_s: float) -> None:
         if data:
-            self._outgoing.append((real_s + (_LATENCY_S if "latency" in self._faults else 0.0), data))
+            self._outgoing.append((now_s + (_LATENCY_S if "latency" in self._faults else 0.0), data))

@@ -10,8 +10,8 @@ from typing import Self
 import serial
 from serial.urlhandler import protocol_socket
 
+from hil._driver import Transcript
 from hil._errors import HardwareError
-from hil._serial.transcript import Transcript
 
 POLL_S = 0.02
 WRITE_TIMEOUT_S = 1.0
@@ -48,7 +48,7 @@ class Link:
         self.port = port
         self._baud = baud
         self._binary = binary
-        self._transcript = transcript if transcript is not None else Transcript()
+        self._transcript = transcript or (lambda direction, data: None)
         try:
             self._serial = _open(port, baud, binary)
         except Exception as error:  # pyserial's URL handlers raise all kinds, TypeError and KeyError among them
@@ -67,12 +67,12 @@ class Link:
 
     def note(self, text: str) -> None:
         """Put a remark, such as the reason for a retry, in the transcript."""
-        self._transcript.add(self.port, "note", text.encode("ascii", "replace"))
+        self._transcript("note", text.encode("ascii", "replace"))
 
     def write(self, data: bytes) -> None:
         """Send all of `data`, in pieces that the wire carries well within the write timeout."""
         piece = max(1, int(0.25 * WRITE_TIMEOUT_S / self.transfer_s(1)))
-        self._transcript.add(self.port, "sent", data, binary=self._binary)
+        self._transcript("sent", data)
         with self._named_errors():
             for start in range(0, len(data), piece):
                 self._serial.write(data[start : start + piece])
@@ -120,7 +120,7 @@ class Link:
             elif data := self._serial.read(1):
                 data += self._serial.read(self._serial.in_waiting)
         if data:
-            self._transcript.add(self.port, "received", data, binary=self._binary)
+            self._transcript("received", data)
         return data
 
     @contextlib.contextmanager
