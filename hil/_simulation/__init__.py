@@ -1,0 +1,1 @@
+"""The swarm in orbit, flown by the real flight runtime."""
