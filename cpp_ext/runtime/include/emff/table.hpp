@@ -1,0 +1,111 @@
+// Verifies and reads a flight table in place, with no heap. docs/table-format.md gives the layout.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace emff {
+
+inline constexpr std::array<std::uint8_t, 8> kTableMagic = {0x89, 'E', 'M', 'T', '\r', '\n', 0x1A, '\n'};
+inline constexpr std::uint32_t kTableVersion = 1;
+inline constexpr std::size_t kMaxTableBytes = std::size_t{1} << 28;
+inline constexpr std::size_t kMaxLinks = 4;
+inline constexpr std::size_t kMinRows = 4;
+
+// Why a table is refused. The numbers are stable.
+enum class TableDefect : std::uint8_t {
+    kNone = 0,
+    kNotATable = 1,
+    kUnknownVersion = 2,
+    kTruncated = 3,
+    kTrailingBytes = 4,
+    kTooLarge = 5,
+    kBadChecksum = 6,
+    kBadLayout = 7,
+    kNonFinite = 8,
+    kBadConstant = 9,
+    kBadTiming = 10,
+    kBadLink = 11,
+    kZeroRange = 12,
+    // Sound tables that a running Runtime cannot take.
+    kWrongSatellite = 13,
+    kWrongWindow = 14,
+    kExpired = 15,
+};
+
+const char* name(TableDefect defect);     // such as "bad_checksum"
+const char* explain(TableDefect defect);  // what is wrong, and the cure
+
+template <std::size_t rows, std::size_t columns>
+using Matrix = std::array<std::array<double, columns>, rows>;
+
+using GridPlace = std::array<std::int32_t, 2>;
+
+// Zero stands for an unknown inductance and for no limit.
+struct CoilConstants {
+    double dipole_per_amp_m2, resistance_ohm, inductance_h, max_current_a, max_voltage_v;
+};
+
+// The matrices act on a link's error: position [m], then velocity [m/s], in the orbit frame.
+struct Gains {
+    double coast_s;                // how long feedback outlasts the last measurement
+    Matrix<6, 6> transition;       // error one window later, per error
+    Matrix<6, 3> response;         // error one window later, per acceleration held over it
+    Matrix<3, 6> feedback;         // minus the acceleration asked of end j, per error
+    Matrix<6, 3> position_filter;  // correction of the estimate, per innovation in position
+    Matrix<6, 6> state_filter;     // the same, when velocity is measured too
+};
+
+struct TableHeader {
+    std::uint64_t plan_id;
+    GridPlace satellite;
+    std::uint32_t link_count, row_count;
+    std::int64_t first_row;  // row i is at the mission time (first_row + i) * row_step_s
+    double row_step_s, start_s, span_s, window_s, mass_kg, sampling_error;
+    CoilConstants coil;
+    Gains gains;
+};
+
+enum class LinkEnd : std::uint32_t { kK = 0, kJ = 1 };
+
+struct TableLink {
+    GridPlace neighbour;
+    LinkEnd end;             // this satellite's
+    std::uint32_t harmonic;  // the tone is harmonic / window_s
+};
+
+// A link at one time, in the orbit frame.
+struct TableRow {
+    std::array<double, 3> r;
+    std::array<double, 6> wrench, multiplier;
+    Matrix<4, 3> amplitudes;  // s_j, c_j, s_k, c_k
+};
+
+// A verified table. It points into the caller's bytes, which must outlive it unchanged.
+class TableView {
+  public:
+    // Safe on any bytes, at any alignment. On a defect, `view` is left as it was.
+    [[nodiscard]] static TableDefect open(const std::uint8_t* bytes, std::size_t size, TableView& view);
+
+    bool is_open() const { return rows_ != nullptr; }
+    const TableHeader& header() const { return header_; }
+    const TableLink& link(std::size_t index) const { return links_[index]; }
+    TableRow row(std::size_t link, std::size_t index) const;
+
+    // Window n lasts from the mission time n * window_s. The table covers first_window() <= n < end_window().
+    std::int64_t first_window() const { return first_window_; }
+    std::int64_t end_window() const { return end_window_; }
+
+  private:
+    TableDefect check_timing();
+    TableDefect check_links() const;
+    TableDefect check_ranges() const;
+
+    TableHeader header_{};
+    std::array<TableLink, kMaxLinks> links_{};
+    std::int64_t first_window_ = 0, end_window_ = 0;
+    const std::uint8_t* rows_ = nullptr;
+};
+
+}  // namespace emff

@@ -1,0 +1,38 @@
+#include "emff/crc32.hpp"
+
+#include <array>
+
+#include "little_endian.hpp"
+
+namespace emff {
+namespace {
+
+constexpr std::uint32_t kPolynomial = 0xEDB88320;
+
+// kRemainders[n][b] is the remainder of byte b followed by n zero bytes, so that four bytes are taken at once.
+constexpr auto kRemainders = [] {
+    std::array<std::array<std::uint32_t, 256>, 4> remainders{};
+    for (std::uint32_t byte = 0; byte < 256; ++byte) {
+        std::uint32_t remainder = byte;
+        for (auto& shifted : remainders) {
+            for (int bit = 0; bit < 8; ++bit) remainder = (remainder >> 1) ^ ((remainder & 1) ? kPolynomial : 0);
+            shifted[byte] = remainder;
+        }
+    }
+    return remainders;
+}();
+
+}  // namespace
+
+std::uint32_t crc32(const std::uint8_t* bytes, std::size_t size, std::uint32_t previous) {
+    std::uint32_t crc = ~previous;
+    for (; size >= 4; bytes += 4, size -= 4) {
+        crc ^= load<std::uint32_t>(bytes);
+        crc = kRemainders[3][crc & 0xFF] ^ kRemainders[2][(crc >> 8) & 0xFF] ^ kRemainders[1][(crc >> 16) & 0xFF] ^
+              kRemainders[0][crc >> 24];
+    }
+    for (; size > 0; ++bytes, --size) crc = kRemainders[0][(crc ^ *bytes) & 0xFF] ^ (crc >> 8);
+    return ~crc;
+}
+
+}  // namespace emff

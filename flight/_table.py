@@ -1,0 +1,242 @@
+"""One satellite's flight table, and its bytes. docs/table-format.md gives the layout.
+
+Whether bytes are a sound table is decided by the C++ reader alone, the same one that runs on board.
+"""
+
+import os
+import struct
+import zlib
+from dataclasses import astuple, dataclass, field
+from math import prod
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from flight import _runtime_core
+from flight._types import FloatArray
+
+_HEADER = struct.Struct("<8sIIQiiIIq12d")
+_LINK = struct.Struct("<iiII")
+_RESERVED = bytes(4)
+_CHECKSUM = struct.Struct("<I")
+_REAL = np.dtype("<f8")
+_ENDS: tuple[Literal["k"], Literal["j"]] = ("k", "j")
+_GAIN_SHAPES = {
+    "transition": (6, 6),
+    "response": (6, 3),
+    "feedback": (3, 6),
+    "position_filter": (6, 3),
+    "state_filter": (6, 6),
+}
+_ROW_WIDTHS = {"r": 3, "wrench": 6, "multiplier": 6, "s_j": 3, "c_j": 3, "s_k": 3, "c_k": 3}
+_ROW_REALS = sum(_ROW_WIDTHS.values())
+_GAIN_REALS = sum(prod(shape) for shape in _GAIN_SHAPES.values())
+_LINKS_OFFSET = _HEADER.size + _GAIN_REALS * _REAL.itemsize
+
+FORMAT_VERSION = _runtime_core.VERSION
+MAX_TABLE_BYTES = _runtime_core.MAX_TABLE_BYTES
+
+TableSource = str | os.PathLike[str] | bytes | bytearray | memoryview
+
+
+class TableError(ValueError):
+    """A table was refused. `defect` names the reason, such as "bad_checksum"; docs/table-format.md lists them."""
+
+    def __init__(self, defect: str, message: str) -> None:
+        super().__init__(defect, message)
+        self.defect = defect
+
+    def __str__(self) -> str:
+        return f"{self.args[1]} [{self.defect}]"
+
+
+@dataclass(frozen=True)
+class CoilConstants:
+    """One of a satellite's three equal coils. None means an unknown inductance, or no limit."""
+
+    dipole_per_amp_m2: float
+    resistance_ohm: float
+    inductance_h: float | None = None
+    max_current_a: float | None = None
+    max_voltage_v: float | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Gains:
+    """A link's feedback and filter. They act on its error: position [m], then velocity [m/s], in the orbit frame."""
+
+    coast_s: float  # how long feedback outlasts the last measurement
+    transition: FloatArray  # (6, 6): error one window later, per error
+    response: FloatArray  # (6, 3): error one window later, per acceleration held over it
+    feedback: FloatArray  # (3, 6): minus the acceleration asked of end j, per error
+    position_filter: FloatArray  # (6, 3): correction of the estimate, per innovation in position
+    state_filter: FloatArray  # (6, 6): the same, when velocity is measured too
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Link:
+    """One link over time, in the orbit frame. Its two ends hold the same rows."""
+
+    neighbour: tuple[int, int]
+    end: Literal["j", "k"]  # this satellite's
+    harmonic: int  # the tone is harmonic / window_s
+    r: FloatArray = field(repr=False)  # (rows, 3): from k to j [m]
+    wrench: FloatArray = field(repr=False)  # (rows, 6): force [N] and torque [N m] on j
+    multiplier: FloatArray = field(repr=False)  # (rows, 6)
+    s_j: FloatArray = field(repr=False)  # (rows, 3) each [A m²], gauge-aligned from row to row
+    c_j: FloatArray = field(repr=False)
+    s_k: FloatArray = field(repr=False)
+    c_k: FloatArray = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table:
+    """What one satellite flies from the mission time `start_s`, for `span_s`. Both are whole numbers of windows."""
+
+    satellite: tuple[int, int]
+    plan_id: int  # shared by the tables of one plan
+    start_s: float
+    span_s: float
+    window_s: float
+    first_row: int  # row i is at the mission time (first_row + i) * row_step_s
+    row_step_s: float
+    mass_kg: float
+    sampling_error: float  # of the wrench between rows, relative to each link's peak
+    coil: CoilConstants
+    gains: Gains = field(repr=False)
+    links: tuple[Link, ...]
+
+    @property
+    def row_times_s(self) -> FloatArray:
+        """The mission time of each row."""
+        return (self.first_row + np.arange(len(self.links[0].r), dtype=np.float64)) * self.row_step_s
+
+    def to_bytes(self) -> bytes:
+        """The table as it is stored and sent. Raises TableError rather than give bytes that would be refused."""
+        data = encode(self)
+        require_sound(_runtime_core.find_defect(data), self)
+        return data
+
+
+def load_table(source: TableSource) -> Table:
+    """Verify and read a table, from a path or from its bytes. Raises TableError on any damage."""
+    data = read_bytes(source)
+    require_sound(_runtime_core.find_defect(data), source)
+    return decode(data)
+
+
+def align_gauge(amplitudes: FloatArray) -> FloatArray:
+    """Turn each row of (..., rows, 4, 3) amplitudes (s_j, c_j, s_k, c_k) to the gauge of the one before."""
+    return _runtime_core.align_gauge(amplitudes)
+
+
+def interpolate(values: FloatArray, position: FloatArray) -> FloatArray:
+    """The runtime's own cubic through (rows, K) values, at (T,) positions counted in rows from the first: (T, K)."""
+    return _runtime_core.interpolate(values, position)
+
+
+def table_size(links: int, rows: int) -> int:
+    """The size in bytes of a table of that shape."""
+    return _LINKS_OFFSET + links * (_LINK.size + rows * _ROW_REALS * _REAL.itemsize) + len(_RESERVED) + _CHECKSUM.size
+
+
+def require_sound(defect: tuple[str, str] | None, source: Table | TableSource) -> None:
+    """Raise the C++ reader's finding, if it has one, naming the file where there is one."""
+    if defect is not None:
+        name, explanation = defect
+        raise TableError(name, f"{source}: {explanation}" if isinstance(source, str | os.PathLike) else explanation)
+
+
+def read_bytes(source: TableSource) -> bytes:
+    """The unverified bytes: of an oversized file, only enough to be refused."""
+    if isinstance(source, bytes | bytearray | memoryview):
+        return bytes(source)
+    try:
+        with Path(source).open("rb") as file:
+            return file.read(MAX_TABLE_BYTES + 1)
+    except OSError as error:
+        message = f"{source}: cannot read the table ({error.strerror}); give a .emt file from `emff tables`"
+        raise TableError("unreadable", message) from None
+
+
+def encode(table: Table) -> bytes:
+    """The table's bytes, not yet verified."""
+    rows = len(table.links[0].r) if table.links else 0
+    if any(link.end not in _ENDS for link in table.links):
+        raise TableError("bad_link", "a link's end must be 'j' or 'k'")
+    try:
+        parts = [
+            _encode_header(table, rows),
+            *(_reals(table.gains, name, shape).tobytes() for name, shape in _GAIN_SHAPES.items()),
+            *(_LINK.pack(*link.neighbour, _ENDS.index(link.end), link.harmonic) for link in table.links),
+            *(_encode_rows(link, rows) for link in table.links),
+            _RESERVED,
+        ]
+    except struct.error as error:
+        raise TableError("bad_layout", f"a field does not fit the table format: {error}") from None
+    body = b"".join(parts)
+    return body + _CHECKSUM.pack(zlib.crc32(body))
+
+
+def _encode_header(table: Table, rows: int) -> bytes:
+    return _HEADER.pack(
+        _runtime_core.MAGIC,
+        FORMAT_VERSION,
+        table_size(len(table.links), rows),
+        table.plan_id,
+        *table.satellite,
+        len(table.links),
+        rows,
+        table.first_row,
+        table.row_step_s,
+        table.start_s,
+        table.span_s,
+        table.window_s,
+        table.mass_kg,
+        table.sampling_error,
+        *(value or 0.0 for value in astuple(table.coil)),
+        table.gains.coast_s,
+    )
+
+
+def _encode_rows(link: Link, rows: int) -> bytes:
+    columns = [_reals(link, name, (rows, width)) for name, width in _ROW_WIDTHS.items()]
+    return np.concatenate(columns, axis=1, dtype=_REAL).tobytes()
+
+
+def _reals(record: Gains | Link, name: str, shape: tuple[int, int]) -> FloatArray:
+    values: FloatArray = np.asarray(getattr(record, name), dtype=_REAL)
+    if values.shape != shape:
+        raise TableError("bad_layout", f"{name} has the shape {values.shape}; it must be {shape}")
+    return values
+
+
+def decode(data: bytes) -> Table:
+    """The table in verified bytes. Its arrays are read-only views of them."""
+    _, _, _, plan_id, a, b, link_count, row_count, first_row, *reals = _HEADER.unpack_from(data)
+    row_step_s, start_s, span_s, window_s, mass_kg, sampling_error, dipole, resistance, *optional, coast_s = reals
+    rows_offset = _LINKS_OFFSET + link_count * _LINK.size
+    records = _LINK.iter_unpack(data[_LINKS_OFFSET:rows_offset])
+    row_type = np.dtype([(name, _REAL, (width,)) for name, width in _ROW_WIDTHS.items()])
+    rows = np.frombuffer(data, row_type, link_count * row_count, rows_offset).reshape(link_count, row_count)
+    gains = np.frombuffer(data, [(name, _REAL, shape) for name, shape in _GAIN_SHAPES.items()], 1, _HEADER.size)
+    return Table(
+        satellite=(a, b),
+        plan_id=plan_id,
+        start_s=start_s,
+        span_s=span_s,
+        window_s=window_s,
+        first_row=first_row,
+        row_step_s=row_step_s,
+        mass_kg=mass_kg,
+        sampling_error=sampling_error,
+        coil=CoilConstants(dipole, resistance, *(value or None for value in optional)),
+        gains=Gains(coast_s=coast_s, **{name: gains[name][0] for name in _GAIN_SHAPES}),
+        links=tuple(_decode_link(record, link_rows) for record, link_rows in zip(records, rows, strict=True)),
+    )
+
+
+def _decode_link(record: tuple[int, ...], rows: np.ndarray[tuple[int], np.dtype[np.void]]) -> Link:
+    a, b, end, harmonic = record
+    return Link(neighbour=(a, b), end=_ENDS[end], harmonic=harmonic, **{name: rows[name] for name in _ROW_WIDTHS})
