@@ -74,7 +74,7 @@ class Output:
         names = sorted((path.name for path in self._staging.iterdir()), key=lambda name: name == SUMMARY_NAME)
         for name in names:
             if (self.folder / name).is_dir():
-                raise InputError(f"{self.folder / name}: is a folder, where a result must go. Choose another --out.")
+                raise InputError(f"{self.folder / name}: is a folder, where a result must go. Move it, or choose another folder.")
             with self.path(name).open("rb+") as file:
                 os.fsync(file.fileno())
         stale = {path for pattern in self._superseded for path in self.folder.glob(pattern)}
@@ -132,7 +132,7 @@ def to_json(value: Any) -> str:
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
     reason = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
-    return InputError(f"{folder}: cannot write in this folder ({reason}). Choose another with --out.")
+    return InputError(f"{folder}: cannot write in this folder ({reason}). Choose another folder.")
 
 
 def _cell(value: Any) -> Any:
