@@ -30,10 +30,14 @@ def read_columns(sheet: Sheet) -> Columns:
         return _beside_settings(sheet)
     start = _first_data_row(sheet)
     header = [cells for row in range(start) if any(cells := sheet.cells(row))]
+    if len(header) > 1 and ("Increment" in header[-2] or header[-1][0].lower() == "sequence"):
+        return _indexed(sheet, start, *header[-2:])
     units = header.pop() if header and is_unit_row(header[-1]) else []
-    if units and units[0].lower() == "sequence":
-        return _indexed(sheet, start, header[-1] if header else [], units)
-    return _timed(sheet, start, _titles(header, units))
+    titles = _titles(header, units)
+    for title in titles:
+        if is_number(title.name) and not title.name.isdecimal():
+            raise sheet.error(f"has {title.name!r} among its titles. Mend the row above line {start + 1}.")
+    return _timed(sheet, start, titles)
 
 
 def sample_rows(sheet: Sheet, start: int, stop: int) -> list[int]:
@@ -66,7 +70,7 @@ def _indexed(sheet: Sheet, start: int, names: list[str], units: list[str]) -> Co
     """Rigol: the first column counts samples, and the unit row ends in the start time and the step."""
     lowered = [name.lower() for name in names]
     timing = [cell_at(units, lowered.index(key)) for key in ("start", "increment") if key in lowered]
-    if len(timing) < 2 or not all(map(is_number, timing)):
+    if len(timing) < 2 or not all(map(is_number, timing)) or lowered.index("start") < 2:
         raise sheet.error("counts its samples but gives no Start and Increment. Export it again with its header.")
     start_s, step_s = (sheet.number(cell, start - 1) for cell in timing)
     columns = range(lowered.index("start"))

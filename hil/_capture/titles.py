@@ -13,6 +13,7 @@ _UNITS = {
     for plural in (("", "s") if len(spelling) > 1 else ("",))
     for prefix, scale in _PREFIXES.items()
 }
+_NO_UNIT = "-"
 _TIME_WORDS = {"t", "time", "timestamp", "zeit", "temps", "tiempo", "tempo", "tijd", "tid", "czas"}
 _COUNTER_WORDS = {"index", "sample", "samples", "sequence", "row", "no", "no.", "n", "#", "unnamed: 0"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
@@ -35,18 +36,18 @@ class Title(NamedTuple):
 
 def is_unit_row(cells: list[str]) -> bool:
     """A row such as `Second,Volt` or `(ms),(V)`, as against titles such as `s,A,B`."""
-    words = [cell for cell in cells if cell]
+    words = [cell for cell in cells if cell not in ("", _NO_UNIT)]
     if not words:
-        return False
+        return _NO_UNIT in cells
     first = _bare(words[0]).lower()
     bracketed = all(word != _bare(word) for word in words)
     known = all(_bare(word).lower() in _UNITS for word in words)
-    return bracketed or known or first == "sequence" or (first in _UNITS and first.endswith(("second", "seconds")))
+    return bracketed or known or (first in _UNITS and first.endswith(("second", "seconds")))
 
 
 def read_title(text: str, unit_cell: str = "") -> Title:
     """The unit comes from the unit row, else from brackets, else from a suffix as in `time_ms`."""
-    if unit_cell:
+    if unit_cell not in ("", _NO_UNIT):
         return _with_unit(text, _bare(unit_cell))
     if match := _BRACKETED.fullmatch(text):
         title = _with_unit(match[1], match[2])
