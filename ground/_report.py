@@ -96,6 +96,12 @@ def plot_text(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def prefixed_unit(value: float, unit: str) -> tuple[float, str]:
+    """The factor and the unit that show a value as 1 to 999: 0.3 W gives (1000, "mW")."""
+    power = math.floor(math.log10(abs(value)) / 3) if value and math.isfinite(value) else 0
+    return (1000.0**-power, _PREFIXES[power] + unit) if power in _PREFIXES else (1.0, unit)
+
+
 def quantity(value: float | None, unit: str) -> str:
     """Four digits with an SI prefix: 0.30901 W is "309.0 mW"."""
     if value is None or not math.isfinite(value):
@@ -103,10 +109,8 @@ def quantity(value: float | None, unit: str) -> str:
     if value == 0:
         return f"0 {unit}"
     rounded = float(f"{value:.3e}")
-    power = math.floor(math.log10(abs(rounded)) / 3)
-    if power not in _PREFIXES:
-        return f"{value:.3e} {unit}"
-    return f"{rounded / 1000.0**power:#.4g} {_PREFIXES[power]}{unit}"
+    factor, shown_unit = prefixed_unit(rounded, unit)
+    return f"{rounded * factor:#.4g} {shown_unit}"
 
 
 def _png(figure: "Figure") -> str:
