@@ -1,0 +1,151 @@
+"""The times of a table's rows: as few as keep the runtime's interpolation within a stated error.
+
+They follow from the whole swarm's loads, never from which satellites' tables are wanted, so that the two ends of a
+link get the same rows from separate runs.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flight._table import MAX_TABLE_BYTES, interpolate, table_size
+from flight._types import FloatArray
+from ground._disturbance import step_accelerations
+from ground._errors import InputError
+from ground._grid import Grid
+from ground._loads import link_flows
+from ground._orbit import orbit_rates, steps
+from ground._scenario import Scenario
+
+DEFAULT_ERROR = 1e-4
+MIN_ERROR, MAX_ERROR = 1e-8, 1e-2
+MAX_SPAN_S = 30 * 86_400
+MAX_START_S = 10**9
+
+_MOST_LINKS = 4
+_FEWEST_ROWS_PER_ORBIT = 24
+_CHECKS_PER_ROW = 8
+_CHUNK_VALUES = 2_000_000
+# Force and torque are each judged against their own peak; a norm that mixes them can be √2 times worse.
+_MARGIN = 2
+# The force goes as range⁻⁴, so an error in r counts four times.
+_RANGE_POWER = 4
+_WINDOW_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """A span of whole windows, and rows that cover it with one to spare at each end."""
+
+    window_s: float
+    first_window: int
+    window_count: int
+    row_step_s: float
+
+    @property
+    def start_s(self) -> float:
+        return self.first_window * self.window_s
+
+    @property
+    def span_s(self) -> float:
+        return self.window_count * self.window_s
+
+    @property
+    def first_row(self) -> int:
+        return math.floor(self.start_s / self.row_step_s) - 1
+
+    @property
+    def row_count(self) -> int:
+        return math.ceil((self.start_s + self.span_s) / self.row_step_s) + 2 - self.first_row
+
+    @property
+    def row_times_s(self) -> FloatArray:
+        return (self.first_row + np.arange(self.row_count, dtype=np.float64)) * self.row_step_s
+
+
+def choose_sampling(scenario: Scenario, *, start_s: float, span_s: float | None, error: float) -> Sampling:
+    """Cover the span, widened to whole windows, so that every link is within `error` of its peak in that span."""
+    window_s, period_s = scenario.control.window_s, orbit_rates(scenario).period_s
+    span_s = period_s if span_s is None else span_s
+    _check_request(start_s, span_s, error)
+    first = math.floor(start_s / window_s * (1 + _WINDOW_ROUNDING))
+    count = max(math.ceil((start_s + span_s) / window_s * (1 - _WINDOW_ROUNDING)) - first, 1)
+    shapes = _load_shapes(scenario)
+    # The runtime evaluates each window at its middle. At this step those are rows, and nothing is interpolated.
+    exact_step_s = window_s / 2
+    step_s = period_s / _FEWEST_ROWS_PER_ORBIT
+    while True:
+        sampling = Sampling(window_s, first, count, max(float(f"{step_s:.3g}"), exact_step_s))
+        _check_size(sampling)
+        if sampling.row_step_s == exact_step_s:
+            return sampling
+        excess = _MARGIN * _interpolation_error(scenario, sampling, shapes) / error
+        if excess <= 1:
+            return sampling
+        step_s = 0.97 * sampling.row_step_s / excess**0.25  # A cubic's error goes as the step's fourth power.
+
+
+def _check_request(start_s: float, span_s: float, error: float) -> None:
+    if not 0 <= start_s <= MAX_START_S:
+        raise InputError(f"the tables' start is {start_s:g} s. Give 0 to {MAX_START_S:g} s of mission time.")
+    if not 0 < span_s <= MAX_SPAN_S:
+        raise InputError(
+            f"the tables' span is {span_s:.9g} s. Give more than 0 and at most {MAX_SPAN_S} s "
+            f"({MAX_SPAN_S // 86_400} days); make further tables with a later start."
+        )
+    if not MIN_ERROR <= error <= MAX_ERROR:
+        raise InputError(f"the tables' error is {error:g}. Give a fraction from {MIN_ERROR:g} to {MAX_ERROR:g}.")
+
+
+def _check_size(sampling: Sampling) -> None:
+    size = table_size(_MOST_LINKS, sampling.row_count)
+    if size > MAX_TABLE_BYTES:
+        raise InputError(
+            f"a table of {sampling.span_s:.9g} s needs {size / 2**20:.0f} MiB or more at this error, and the format "
+            f"holds {MAX_TABLE_BYTES / 2**20:.0f} MiB. Shorten the span, or allow a larger error."
+        )
+
+
+def _load_shapes(scenario: Scenario) -> list[FloatArray]:
+    """For each axis, the distinct mixes (N, 2) of the two step accelerations that its links carry, at unit size.
+
+    An error relative to a link's peak does not depend on the size of its load, so the faintest link counts in full.
+    """
+    if not scenario.swarm.failed:
+        return [np.eye(2)[:1], np.eye(2)[1:]]
+    flows = link_flows(scenario, np.arange(Grid(scenario.swarm.side).link_count))
+    loaded = [half[half.any(axis=1)] for half in np.split(flows, 2)]
+    return [np.unique(half / np.hypot(*half.T)[:, None], axis=0) for half in loaded]
+
+
+def _interpolation_error(scenario: Scenario, sampling: Sampling, shapes: list[FloatArray]) -> float:
+    """The worst error of any link's force or torque at the middles of windows, relative to its peak over them."""
+    stride = max(int(sampling.row_step_s / sampling.window_s / _CHECKS_PER_ROW), 1)
+    windows = np.append(np.arange(0, sampling.window_count - 1, stride), sampling.window_count - 1)
+    time_s = (sampling.first_window + windows + 0.5) * sampling.window_s
+    truth, rows = _unit_loads(scenario, time_s), _unit_loads(scenario, sampling.row_times_s)
+    flown = interpolate(rows.reshape(len(rows), -1), time_s / sampling.row_step_s - sampling.first_row)
+    miss = flown.reshape(truth.shape) - truth
+    range_error = (np.linalg.norm(miss[:, :, 0], axis=-1) / np.linalg.norm(truth[:, :, 0], axis=-1)).max()
+    worst = 0.0
+    for axis, mixes in enumerate(shapes):
+        for pair in (slice(1, 3), slice(3, 5)):
+            misses, peaks = _peaks(miss[:, axis, pair], mixes), _peaks(truth[:, axis, pair], mixes)
+            worst = max(worst, (misses[peaks > 0] / peaks[peaks > 0]).max(initial=0.0))
+    return float(worst + _RANGE_POWER * range_error)
+
+
+def _unit_loads(scenario: Scenario, time_s: FloatArray) -> FloatArray:
+    """For each axis: r, the two step accelerations, and their moments about r. Shape (T, 2, 5, 3)."""
+    r_m = steps(scenario, time_s)[:, :, None]
+    accelerations = np.repeat(step_accelerations(scenario, time_s)[:, None], 2, axis=1)
+    return np.concatenate([r_m, accelerations, np.cross(r_m, accelerations)], axis=2)
+
+
+def _peaks(vectors: FloatArray, mixes: FloatArray) -> FloatArray:
+    """The greatest length over time of each mix (N, 2) of two vectors (T, 2, 3)."""
+    products = np.einsum("tix,tjx->ijt", vectors, vectors).reshape(4, -1)
+    weights = (mixes[:, :, None] * mixes[:, None]).reshape(-1, 4)
+    chunks = np.array_split(weights, len(weights) * len(vectors) // _CHUNK_VALUES + 1)
+    return np.sqrt(np.concatenate([(chunk @ products).max(axis=1, initial=0.0) for chunk in chunks]))

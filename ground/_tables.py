@@ -1,0 +1,176 @@
+"""Building each satellite's flight table from a scenario."""
+
+import hashlib
+import operator
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from flight._allocation import allocate
+from flight._table import CoilConstants, Link, Table, align_gauge, table_size
+from flight._types import FloatArray
+from ground._disturbance import step_accelerations
+from ground._errors import InputError
+from ground._gains import default_gains
+from ground._grid import Grid, Satellite
+from ground._link_classes import stand_ins
+from ground._loads import link_loads
+from ground._orbit import steps
+from ground._progress import Progress, silent
+from ground._routing import working_network
+from ground._sampling import DEFAULT_ERROR, Sampling, choose_sampling
+from ground._scenario import Scenario, refusal
+from ground._spacing import refuse_overlap
+from ground._tones import TonePlan, plan_tones
+
+MAX_TABLES = 50_000
+MAX_TOTAL_BYTES = 8 * 2**30
+_ROWS_PER_BATCH = 100_000
+
+_Rows = dict[str, FloatArray]
+_Neighbours = list[tuple[int, Satellite]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """What the tables of one run share."""
+
+    scenario: Scenario
+    tones: TonePlan
+    sampling: Sampling
+    error: float
+    plan_id: int
+
+
+def build_tables(
+    scenario: Scenario,
+    *,
+    satellites: Iterable[Satellite] | None = None,
+    start_s: float = 0.0,
+    span_s: float | None = None,
+    error: float = DEFAULT_ERROR,
+    progress: Progress = silent,
+) -> Iterator[Table]:
+    """The tables of the given satellites, in that order; by default, of every working one.
+
+    They hold from the mission time `start_s` for `span_s` (default: one orbit), widened to whole windows. Between
+    rows, the runtime's wrench is within `error` of the ground's, relative to that link's peak in the span. Both ends
+    of a link get the same bits, also from separate calls that differ only in `satellites`.
+
+    Raises InputError at once; the tables are then made as they are asked for, and share read-only arrays.
+    """
+    refuse_overlap(scenario)
+    if scenario.swarm.failed:
+        working_network(scenario)
+    neighbours = _neighbours(scenario, _chosen(scenario, satellites))
+    tones = plan_tones(scenario)
+    sampling = choose_sampling(scenario, start_s=start_s, span_s=span_s, error=error)
+    size = sum(table_size(len(links), sampling.row_count) for links in neighbours.values())
+    if size > MAX_TOTAL_BYTES:
+        raise InputError(
+            f"{len(neighbours)} tables of {sampling.span_s:.9g} s come to {size / 2**30:.1f} GiB, and one run makes "
+            f"at most {MAX_TOTAL_BYTES // 2**30} GiB. Shorten the span, or name fewer satellites with --satellite."
+        )
+    return _tables(_Plan(scenario, tones, sampling, error, _plan_id(scenario, tones, sampling)), neighbours, progress)
+
+
+def _chosen(scenario: Scenario, satellites: Iterable[Satellite] | None) -> list[Satellite]:
+    grid, failed = Grid(scenario.swarm.side), set(scenario.swarm.failed)
+    if satellites is None:
+        _check_count(grid.satellite_count - len(failed))
+        return [(a, b) for a, b in grid.satellites().tolist() if (a, b) not in failed]
+    chosen = list(dict.fromkeys((operator.index(a), operator.index(b)) for a, b in satellites))
+    _check_count(len(chosen))
+    for a, b in chosen:
+        if not grid.contains((a, b)):
+            problem = f"is {grid.side}, so there is no satellite {a},{b}. Count from {-grid.reach} to {grid.reach}."
+            raise refusal(scenario, "swarm.side", problem)
+        if (a, b) in failed:
+            raise refusal(scenario, "swarm.failed", f"lists [{a}, {b}], so it has no table. Name a working satellite.")
+    return chosen
+
+
+def _check_count(count: int) -> None:
+    if not 0 < count <= MAX_TABLES:
+        raise InputError(f"that is {count} tables, and one run makes 1 to {MAX_TABLES}. Name some with --satellite.")
+
+
+def _neighbours(scenario: Scenario, satellites: list[Satellite]) -> dict[Satellite, _Neighbours]:
+    grid, failed = Grid(scenario.swarm.side), set(scenario.swarm.failed)
+    return {one: [(link, other) for link, other in grid.links_of(one) if other not in failed] for one in satellites}
+
+
+def _plan_id(scenario: Scenario, tones: TonePlan, sampling: Sampling) -> int:
+    """A digest of what the rows come from. It takes in computed values, which another machine may round otherwise."""
+    swarm = scenario.swarm
+    inputs = swarm.side, sorted(swarm.failed), scenario.satellite_mass_kg, scenario.control.torque, _coil(scenario)
+    digest = hashlib.blake2b(repr((inputs, sampling)).encode(), digest_size=8)
+    digest.update(tones.harmonic.tobytes())
+    for series in (steps, step_accelerations):
+        digest.update(series(scenario, sampling.row_times_s).tobytes())
+    return int.from_bytes(digest.digest(), "little")
+
+
+def _coil(scenario: Scenario) -> CoilConstants:
+    coil = scenario.coil_model
+    return CoilConstants(
+        coil.dipole_per_amp_m2, coil.resistance_ohm, coil.inductance_h or None, coil.max_current_a, coil.max_voltage_v
+    )
+
+
+def _tables(plan: _Plan, neighbours: dict[Satellite, _Neighbours], progress: Progress) -> Iterator[Table]:
+    """Solve each distinct load once, in batches, and keep it only until its last table is out."""
+    links = [link for around in neighbours.values() for link, _ in around]
+    loads = dict(zip(links, stand_ins(plan.scenario, links).tolist(), strict=True))
+    uses_left = Counter(loads[link] for link in links)
+    unsolved = _solved(plan, list(uses_left))
+    held: dict[int, _Rows] = {}
+    for done, (satellite, around) in enumerate(neighbours.items()):
+        progress("Building tables", done / len(neighbours))
+        while any(loads[link] not in held for link, _ in around):
+            held.update(next(unsolved))
+        yield _table(plan, satellite, around, [held[loads[link]] for link, _ in around])
+        for link, _ in around:
+            uses_left[loads[link]] -= 1
+            if not uses_left[loads[link]]:
+                del held[loads[link]]
+    progress("Building tables", 1.0)
+
+
+def _solved(plan: _Plan, links: list[int]) -> Iterator[dict[int, _Rows]]:
+    """The rows of these links, a batch at a time."""
+    time_s = plan.sampling.row_times_s
+    size = max(_ROWS_PER_BATCH // len(time_s), 1)
+    for first in range(0, len(links), size):
+        batch = links[first : first + size]
+        r, wrench = (np.ascontiguousarray(x.swapaxes(0, 1)) for x in link_loads(plan.scenario, time_s, np.array(batch)))
+        best = allocate(r.reshape(-1, 3), wrench.reshape(-1, 6))
+        amplitudes = np.stack([best.s_j, best.c_j, best.s_k, best.c_k], axis=1).reshape(len(batch), -1, 4, 3)
+        columns = dict(zip(("s_j", "c_j", "s_k", "c_k"), np.moveaxis(align_gauge(amplitudes), 2, 0), strict=True))
+        columns.update(r=r, wrench=wrench, multiplier=best.multiplier.reshape(wrench.shape))
+        for column in columns.values():
+            column.flags.writeable = False
+        yield {link: {name: column[index] for name, column in columns.items()} for index, link in enumerate(batch)}
+
+
+def _table(plan: _Plan, satellite: Satellite, around: _Neighbours, rows: list[_Rows]) -> Table:
+    sampling = plan.sampling
+    return Table(
+        satellite=satellite,
+        plan_id=plan.plan_id,
+        start_s=sampling.start_s,
+        span_s=sampling.span_s,
+        window_s=sampling.window_s,
+        first_row=sampling.first_row,
+        row_step_s=sampling.row_step_s,
+        mass_kg=plan.scenario.satellite_mass_kg,
+        sampling_error=plan.error,
+        coil=_coil(plan.scenario),
+        gains=default_gains(plan.scenario),
+        links=tuple(
+            Link(neighbour=other, end="k" if satellite < other else "j", harmonic=int(plan.tones.harmonic[link]), **own)
+            for (link, other), own in zip(around, rows, strict=True)
+        ),
+    )
