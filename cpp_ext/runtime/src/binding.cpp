@@ -1,11 +1,15 @@
 // flight._runtime_core. flight/_table.py and flight/_runtime.py give it its public face.
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <cstring>
+#include <optional>
+#include <string>
 #include <string_view>
+#include <utility>
 
-#include "emff/table.hpp"
+#include "emff/runtime.hpp"
 #include "gauge.hpp"
 #include "interpolation.hpp"
 
@@ -62,6 +66,120 @@ Array interpolate(const Array& values, const Array& position) {
     return result;
 }
 
+constexpr py::ssize_t kMessageSize = sizeof(emff::LinkMessage) / sizeof(double);
+
+// One row of the array that flight.Command slices.
+struct LinkRow {
+    double tone_hz, status, path;
+    std::array<double, 3> sine_a, cosine_a, r, feedback_n;
+    std::array<double, 6> wrench;
+    emff::Matrix<4, 3> amplitudes;
+    emff::LinkMessage message;
+};
+
+Array to_rows(const emff::Command& command) {
+    Array rows({command.link_count, sizeof(LinkRow) / sizeof(double)});
+    auto* out = reinterpret_cast<char*>(rows.mutable_data());
+    for (std::size_t i = 0; i < command.link_count; ++i) {
+        const emff::LinkCommand& link = command.links[i];
+        const LinkRow row{link.tone_hz,
+                          static_cast<double>(link.status),
+                          static_cast<double>(link.path),
+                          link.sine_a,
+                          link.cosine_a,
+                          link.r,
+                          link.feedback_n,
+                          link.wrench,
+                          link.amplitudes,
+                          link.message};
+        std::memcpy(out + i * sizeof row, &row, sizeof row);
+    }
+    return rows;
+}
+
+// A wrong shape is a mistake in the calling program, unlike a bad value, and raises before anything has changed.
+Array to_matrix(const py::object& values, const char* name, py::ssize_t rows, py::ssize_t columns,
+                py::ssize_t or_columns = 0) {
+    Array array = Array::check_(values) ? py::reinterpret_borrow<Array>(values) : Array::ensure(values);
+    if (array && array.ndim() == 2 && array.shape(0) == rows &&
+        (array.shape(1) == columns || (or_columns != 0 && array.shape(1) == or_columns))) {
+        return array;
+    }
+    const auto shape = [rows](py::ssize_t width) {
+        return "(" + std::to_string(rows) + ", " + std::to_string(width) + ")";
+    };
+    throw py::value_error(std::string(name) + " must be numbers of the shape " + shape(columns) +
+                          (or_columns != 0 ? " or " + shape(or_columns) : ""));
+}
+
+void read_measurements(const Array& rows, std::array<emff::Measurement, emff::kMaxLinks>& measurements) {
+    const bool has_velocity = rows.shape(1) == 7;
+    for (py::ssize_t i = 0; i < rows.shape(0); ++i) {
+        const double* row = rows.data() + i * rows.shape(1);
+        emff::Measurement& measurement = measurements[static_cast<std::size_t>(i)];
+        measurement = {row[0], {row[1], row[2], row[3]}, {}, has_velocity};
+        if (has_velocity) measurement.velocity_m_s = {row[4], row[5], row[6]};
+    }
+}
+
+// Keeps alive the bytes that the runtime points into.
+class Core {
+  public:
+    explicit Core(std::optional<emff::GridPlace> satellite)
+        : runtime_(satellite ? emff::Runtime(*satellite) : emff::Runtime()) {}
+
+    py::object stage(const py::bytes& table) {
+        const std::string_view bytes = table;
+        const emff::TableDefect defect = runtime_.stage(data_of(bytes), bytes.size());
+        if (defect == emff::TableDefect::kNone) staged_ = table;
+        return describe(defect);
+    }
+
+    bool activate() {
+        const bool had_staged = runtime_.activate();
+        follow_swap();
+        return had_staged;
+    }
+
+    py::tuple step(double time_s, const py::object& attitude, const py::object& measurements,
+                   const py::object& messages) {
+        const auto links = static_cast<py::ssize_t>(runtime_.table().header().link_count);
+        emff::Matrix<3, 3> rotation;
+        std::array<emff::Measurement, emff::kMaxLinks> measured;
+        std::array<emff::LinkMessage, emff::kMaxLinks> received;
+        emff::Inputs inputs;
+        if (!attitude.is_none()) {
+            std::memcpy(&rotation, to_matrix(attitude, "attitude", 3, 3).data(), sizeof rotation);
+            inputs.attitude = &rotation;
+        }
+        if (!measurements.is_none()) {
+            read_measurements(to_matrix(measurements, "measurements", links, 4, 7), measured);
+            inputs.measurements = measured.data();
+        }
+        if (!messages.is_none()) {
+            const Array rows = to_matrix(messages, "messages", links, kMessageSize);
+            std::memcpy(&received, rows.data(), static_cast<std::size_t>(links) * sizeof received[0]);
+            inputs.messages = received.data();
+        }
+        emff::Command command;
+        runtime_.step(time_s, inputs, command);
+        follow_swap();
+        return py::make_tuple(to_rows(command), command.status, command.power_w, command.shortfall,
+                              command.window_start_s);
+    }
+
+    py::object live() const { return live_; }
+    py::object staged() const { return staged_; }
+
+  private:
+    void follow_swap() {
+        if (!staged_.is_none() && !runtime_.has_staged()) live_ = std::exchange(staged_, py::none());
+    }
+
+    emff::Runtime runtime_;
+    py::object live_ = py::none(), staged_ = py::none();
+};
+
 }  // namespace
 
 PYBIND11_MODULE(_runtime_core, module) {
@@ -71,4 +189,13 @@ PYBIND11_MODULE(_runtime_core, module) {
     module.def("find_defect", &find_defect);
     module.def("align_gauge", &align_gauge);
     module.def("interpolate", &interpolate);
+
+    module.attr("MESSAGE_SIZE") = kMessageSize;
+    py::class_<Core>(module, "Core")
+        .def(py::init<std::optional<emff::GridPlace>>())
+        .def("stage", &Core::stage)
+        .def("activate", &Core::activate)
+        .def("step", &Core::step)
+        .def("live", &Core::live)
+        .def("staged", &Core::staged);
 }

@@ -9,7 +9,7 @@
 namespace emff {
 namespace {
 
-constexpr std::size_t kVersionOffset = 8, kSizeOffset = 12, kFieldsOffset = 16, kRealsOffset = 48;
+constexpr std::size_t kVersionOffset = 8, kSizeOffset = 12, kFieldsOffset = 16, kRealsOffset = 48, kGainsOffset = 136;
 constexpr std::size_t kHeaderBytes = 1152, kLinkBytes = 16, kRowBytes = 216, kTrailerBytes = 8, kChecksumBytes = 4;
 
 // Keeps every count of rows or windows exact in a double, with room to tell whole from not whole.
@@ -92,15 +92,26 @@ TableDefect TableView::open(const std::uint8_t* bytes, std::size_t size, TableVi
     for (const TableDefect defect : {table.check_timing(), table.check_links(), table.check_ranges()}) {
         if (defect != TableDefect::kNone) return defect;
     }
+    table.gains_crc_ = crc32(bytes + kGainsOffset, kHeaderBytes - kGainsOffset);
     view = table;
     return TableDefect::kNone;
 }
 
 TableRow TableView::row(std::size_t link, std::size_t index) const {
     TableRow row;
-    FieldReader read(rows_ + (link * header_.row_count + index) * kRowBytes);
+    FieldReader read(row_bytes(link, index));
     read(row.r, row.wrench, row.multiplier, row.amplitudes);
     return row;
+}
+
+std::array<double, 3> TableView::r(std::size_t link, std::size_t index) const {
+    std::array<double, 3> r;
+    FieldReader{row_bytes(link, index)}(r);
+    return r;
+}
+
+const std::uint8_t* TableView::row_bytes(std::size_t link, std::size_t index) const {
+    return rows_ + (link * header_.row_count + index) * kRowBytes;
 }
 
 TableDefect TableView::check_timing() {
@@ -136,10 +147,10 @@ TableDefect TableView::check_links() const {
 }
 
 TableDefect TableView::check_ranges() const {
-    for (std::size_t i = 0; i < std::size_t{header_.link_count} * header_.row_count; ++i) {
-        std::array<double, 3> r;
-        FieldReader{rows_ + i * kRowBytes}(r);
-        if (r[0] == 0 && r[1] == 0 && r[2] == 0) return TableDefect::kZeroRange;
+    for (std::size_t link = 0; link < header_.link_count; ++link) {
+        for (std::size_t index = 0; index < header_.row_count; ++index) {
+            if (r(link, index) == std::array<double, 3>{}) return TableDefect::kZeroRange;
+        }
     }
     return TableDefect::kNone;
 }

@@ -90,14 +90,17 @@ class TableView {
 
     bool is_open() const { return rows_ != nullptr; }
     const TableHeader& header() const { return header_; }
+    std::uint32_t gains_crc() const { return gains_crc_; }  // equal for tables with equal gains
     const TableLink& link(std::size_t index) const { return links_[index]; }
     TableRow row(std::size_t link, std::size_t index) const;
+    std::array<double, 3> r(std::size_t link, std::size_t index) const;  // row(link, index).r, for less
 
     // Window n lasts from the mission time n * window_s. The table covers first_window() <= n < end_window().
     std::int64_t first_window() const { return first_window_; }
     std::int64_t end_window() const { return end_window_; }
 
   private:
+    const std::uint8_t* row_bytes(std::size_t link, std::size_t index) const;
     TableDefect check_timing();
     TableDefect check_links() const;
     TableDefect check_ranges() const;
@@ -105,6 +108,7 @@ class TableView {
     TableHeader header_{};
     std::array<TableLink, kMaxLinks> links_{};
     std::int64_t first_window_ = 0, end_window_ = 0;
+    std::uint32_t gains_crc_ = 0;
     const std::uint8_t* rows_ = nullptr;
 };
 

@@ -1,0 +1,87 @@
+// What goes into one step of the runtime, and what comes out. docs/runtime.md explains each.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "emff/table.hpp"
+
+namespace emff {
+
+// Bits of Command::status and LinkCommand::status. The numbers are stable.
+namespace step_status {
+inline constexpr std::uint32_t kOk = 0;
+// Every coil is off.
+inline constexpr std::uint32_t kBadTime = 1u << 0;
+inline constexpr std::uint32_t kNotYetValid = 1u << 1;  // also when no table is live
+inline constexpr std::uint32_t kExpired = 1u << 2;
+inline constexpr std::uint32_t kBadAttitude = 1u << 3;
+// Every current is scaled down alike.
+inline constexpr std::uint32_t kCurrentLimit = 1u << 4;
+inline constexpr std::uint32_t kVoltageLimit = 1u << 5;
+// The link's measurement is ignored.
+inline constexpr std::uint32_t kBadMeasurement = 1u << 6;
+inline constexpr std::uint32_t kStaleMeasurement = 1u << 7;
+// The link flies its table alone.
+inline constexpr std::uint32_t kSilentNeighbour = 1u << 8;
+inline constexpr std::uint32_t kNoFeedback = 1u << 9;
+// The link's tone is off.
+inline constexpr std::uint32_t kTableMismatch = 1u << 10;
+inline constexpr std::uint32_t kNoSolution = 1u << 11;
+}  // namespace step_status
+
+// How a link's amplitudes were found.
+enum class SolvePath : std::uint8_t { kOff = 0, kRecovered = 1, kExact = 2 };
+
+// A link's r, from k to j in the orbit frame, whichever end measured it.
+struct Measurement {
+    double time_s;  // on the clock of Runtime::step
+    std::array<double, 3> position_m;
+    std::array<double, 3> velocity_m_s;  // as seen in the rotating frame
+    bool has_velocity;
+};
+
+// What one end of a link tells the other in each window: 15 doubles, to be delivered unchanged or not at all.
+struct LinkMessage {
+    double window;                            // counted from mission time 0; NaN when there is nothing to say
+    double address;                           // a hash of sender and receiver
+    double digest;                            // a hash of all that the sender's table gave for this window
+    double hearing;                           // 1 if the sender had the receiver's message of the window before
+    double age;                               // of the estimate, in windows since a measurement; -1 if there is none
+    double scale;                             // the share of its currents that the sender's limits allowed
+    std::array<double, 6> estimate;           // of the link's error at the window's start [m, m/s]
+    std::array<double, 3> acceleration_m_s2;  // of the sender by all its links, beyond what its table plans
+};
+
+// All optional. The arrays have one entry a link, in the order of the table that is live when the call begins.
+struct Inputs {
+    const Matrix<3, 3>* attitude = nullptr;  // v_body = attitude * v_orbit
+    const Measurement* measurements = nullptr;
+    const LinkMessage* messages = nullptr;  // the neighbours', from the window before
+};
+
+struct LinkCommand {
+    std::uint32_t harmonic, status;
+    SolvePath path;
+    double tone_hz;
+    std::array<double, 3> sine_a, cosine_a;  // body frame, within the limits
+    // What was asked of the link, in the orbit frame and before any limit.
+    std::array<double, 3> r, feedback_n;
+    std::array<double, 6> wrench;
+    Matrix<4, 3> amplitudes;  // s_j, c_j, s_k, c_k
+    LinkMessage message;      // to send to the neighbour
+};
+
+// Each coil's current is the sum over links of sine_a sin(2 pi tone_hz u) + cosine_a cos(2 pi tone_hz u), where u is
+// the time since the window's start.
+struct Command {
+    std::uint32_t status;  // the satellite's own bits and those of all its links
+    std::size_t link_count;
+    double window_start_s;  // on the clock of Runtime::step; 0 when no window is flown
+    double power_w;
+    double shortfall;  // the share of every current that was given up: to a limit, or all of it in a safe state
+    std::array<LinkCommand, kMaxLinks> links;
+};
+
+}  // namespace emff

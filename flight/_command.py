@@ -1,0 +1,126 @@
+"""What one step of the runtime returns."""
+
+import enum
+
+from flight._types import FloatArray
+
+
+class Status(enum.IntFlag):
+    """What was out of the ordinary in a step. docs/runtime.md gives the safe state of each."""
+
+    OK = 0
+    # Every coil is off.
+    BAD_TIME = 1 << 0
+    NOT_YET_VALID = 1 << 1
+    EXPIRED = 1 << 2
+    BAD_ATTITUDE = 1 << 3
+    # Every current is scaled down alike.
+    CURRENT_LIMIT = 1 << 4
+    VOLTAGE_LIMIT = 1 << 5
+    # The link's measurement is ignored.
+    BAD_MEASUREMENT = 1 << 6
+    STALE_MEASUREMENT = 1 << 7
+    # The link flies its table alone.
+    SILENT_NEIGHBOUR = 1 << 8
+    NO_FEEDBACK = 1 << 9
+    # The link's tone is off.
+    TABLE_MISMATCH = 1 << 10
+    NO_SOLUTION = 1 << 11
+
+
+class SolvePath(enum.IntEnum):
+    """How a link's amplitudes were found."""
+
+    OFF = 0  # they were not: the tone is off
+    RECOVERED = 1  # from the table's multiplier, and the certificate held
+    EXACT = 2  # by the full solve
+
+
+class Command:
+    """A satellite's currents for one window. Arrays have one row a link, in the order of the table's links.
+
+    Each coil carries Σ sine_a·sin(2π·tone_hz·u) + cosine_a·cos(2π·tone_hz·u), where u = t − window_start_s.
+    No later step changes a command.
+    """
+
+    # The compiled step fills one array (LinkRow in its binding), and only what is asked for is sliced from it.
+    __slots__ = ("_result",)
+
+    def __init__(self, result: tuple[FloatArray, int, float, float, float]) -> None:
+        self._result = result
+
+    def __repr__(self) -> str:
+        return (
+            f"Command(window_start_s={self.window_start_s:g}, status={self.status.name or 'OK'}, "
+            f"power_w={self.power_w:.4g}, shortfall={self.shortfall:.3g}, tone_hz={self.tone_hz.tolist()})"
+        )
+
+    @property
+    def status(self) -> Status:
+        """The satellite's own flags, and those of all its links."""
+        return Status(self._result[1])
+
+    @property
+    def power_w(self) -> float:
+        """What the three coils dissipate, averaged over the window."""
+        return self._result[2]
+
+    @property
+    def shortfall(self) -> float:
+        """The share of every current that was given up: 0 normally, more at a limit, 1 with the coils off."""
+        return self._result[3]
+
+    @property
+    def window_start_s(self) -> float:
+        """When the window begins, on the clock of `Runtime.step`; 0 when the time lies in no window of the table."""
+        return self._result[4]
+
+    @property
+    def tone_hz(self) -> FloatArray:
+        """(links,)"""
+        return self._result[0][:, 0]
+
+    @property
+    def link_status(self) -> tuple[Status, ...]:
+        """The flags that each link raised."""
+        return tuple(Status(int(value)) for value in self._result[0][:, 1])
+
+    @property
+    def path(self) -> tuple[SolvePath, ...]:
+        """How each link's amplitudes were found."""
+        return tuple(SolvePath(int(value)) for value in self._result[0][:, 2])
+
+    @property
+    def sine_a(self) -> FloatArray:
+        """(links, 3), in the body frame and within the limits."""
+        return self._result[0][:, 3:6]
+
+    @property
+    def cosine_a(self) -> FloatArray:
+        """(links, 3), in the body frame and within the limits."""
+        return self._result[0][:, 6:9]
+
+    @property
+    def r(self) -> FloatArray:
+        """(links, 3): from k to j at the window's middle, in the orbit frame [m]. With feedback, as estimated."""
+        return self._result[0][:, 9:12]
+
+    @property
+    def feedback_n(self) -> FloatArray:
+        """(links, 3): the part of the force on j that is feedback, in the orbit frame."""
+        return self._result[0][:, 12:15]
+
+    @property
+    def wrench(self) -> FloatArray:
+        """(links, 6): force [N] and torque [N m] asked for on j, feedback included, in the orbit frame."""
+        return self._result[0][:, 15:21]
+
+    @property
+    def amplitudes(self) -> FloatArray:
+        """(links, 4, 3): the s_j, c_j, s_k, c_k that make `wrench` [A m²], in the orbit frame and before any limit."""
+        return self._result[0][:, 21:33].reshape(-1, 4, 3)
+
+    @property
+    def messages(self) -> FloatArray:
+        """(links, Runtime.MESSAGE_SIZE): each row is to reach that link's neighbour before its next window."""
+        return self._result[0][:, 33:]
