@@ -13,7 +13,7 @@ from hil._emulation.ports import LoopbackPort, Port, TerminalPort
 from hil._emulation.wire import Wire
 
 _DEVICES = {
-    "emff": "hil._native._emulator:EmulatedDriver",
+    "emff": "hil._native.emulator:EmulatedDriver",
     "keithley": "hil._keithley.emulator:EmulatedKeithley",
     "kepco": "hil._kepco.emulator:EmulatedKepco",
 }

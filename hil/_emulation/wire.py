@@ -44,7 +44,7 @@ class Wire:
             if not self._opened:
                 self._open(now_s)
             self._messages += 1
-            self._strike()
+        self._strike()
         if now_s < self._deaf_until_s or self._active & {"silence", "unplug"}:
             self._device.exchange(b"", now_s)
         else:

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import select
+import socket
 import time
 from collections.abc import Iterator
 from typing import Self
@@ -143,7 +144,7 @@ class Link:
 
 def _open(port: str, baud: int, binary: bool) -> serial.Serial:
     scheme = port.lower().partition("://")[0]
-    return serial.serial_for_url(
+    opened = serial.serial_for_url(
         port,
         baudrate=baud,
         xonxoff=not binary,
@@ -152,6 +153,11 @@ def _open(port: str, baud: int, binary: bool) -> serial.Serial:
         # The RFC 2217 client refuses a write timeout; its socket has one of its own.
         write_timeout=None if scheme == "rfc2217" else WRITE_TIMEOUT_S,
     )
+    if scheme == "socket":
+        # Otherwise a query that follows a command waits some 40 ms for TCP's acknowledgement of that command.
+        with socket.fromfd(opened.fileno(), socket.AF_INET, socket.SOCK_STREAM) as connection:
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return opened
 
 
 def _cure_for_opening(error: Exception) -> str:

@@ -1,0 +1,47 @@
+"""`emff emulate`: serve an emulated driver."""
+
+import contextlib
+import signal
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emff._console import say
+
+_WATCH_S = 0.02
+
+
+def command(
+    driver: Annotated[str, typer.Argument(help="emff, keithley or kepco.", show_default=False)],
+    scenario: Annotated[
+        Path | None, typer.Option(help="Take the coil from this scenario. Default: 12 ohm and 6 mH.")
+    ] = None,
+    fault: Annotated[
+        list[str] | None, typer.Option(help="Inject a fault, such as gain_error=0.2, open_coil or unplug. Repeatable.")
+    ] = None,
+    pty: Annotated[bool, typer.Option("--pty", help="Serve on a pseudo-terminal, not a loopback socket.")] = False,
+    fast: Annotated[bool, typer.Option("--fast", help="Run faster than real time.")] = False,
+    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Seed of the noise.")] = 0,
+) -> None:
+    """Serve an emulated driver until Ctrl-C. Prints its port, then its true output whenever that changes."""
+    from hil._emulation.coil import emulated_load
+    from hil._emulation.faults import parse_faults
+    from hil._emulation.server import emulate
+
+    load, faults = emulated_load(scenario), parse_faults(fault or ())
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        emulate(driver.lower(), load=load, faults=faults, seed=seed, real_time=not fast, pty=pty) as server,
+    ):
+        say(server.port)
+        shown = ""
+        while True:
+            driven_a = server.driven_a()
+            state = f"{', '.join(f'{amps:.3g}' for amps in driven_a)} A peak" if any(driven_a) else "zero"
+            if state != shown:
+                say(f"emulated output: {state}")
+                shown = state
+            time.sleep(_WATCH_S)
