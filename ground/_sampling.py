@@ -15,6 +15,7 @@ from ground._disturbance import step_accelerations
 from ground._errors import InputError
 from ground._grid import Grid
 from ground._loads import link_flows
+from ground._mixes import peak_lengths
 from ground._orbit import orbit_rates, steps
 from ground._scenario import Scenario
 
@@ -26,7 +27,6 @@ MAX_START_S = 10**9
 _MOST_LINKS = 4
 _FEWEST_ROWS_PER_ORBIT = 24
 _CHECKS_PER_ROW = 8
-_CHUNK_VALUES = 2_000_000
 # Force and torque are each judged against their own peak; a norm that mixes them can be √2 times worse.
 _MARGIN = 2
 # The force goes as range⁻⁴, so an error in r counts four times.
@@ -131,7 +131,7 @@ def _interpolation_error(scenario: Scenario, sampling: Sampling, shapes: list[Fl
     worst = 0.0
     for axis, mixes in enumerate(shapes):
         for pair in (slice(1, 3), slice(3, 5)):
-            misses, peaks = _peaks(miss[:, axis, pair], mixes), _peaks(truth[:, axis, pair], mixes)
+            misses, peaks = peak_lengths(miss[:, axis, pair], mixes), peak_lengths(truth[:, axis, pair], mixes)
             worst = max(worst, (misses[peaks > 0] / peaks[peaks > 0]).max(initial=0.0))
     return float(worst + _RANGE_POWER * range_error)
 
@@ -141,11 +141,3 @@ def _unit_loads(scenario: Scenario, time_s: FloatArray) -> FloatArray:
     r_m = steps(scenario, time_s)[:, :, None]
     accelerations = np.repeat(step_accelerations(scenario, time_s)[:, None], 2, axis=1)
     return np.concatenate([r_m, accelerations, np.cross(r_m, accelerations)], axis=2)
-
-
-def _peaks(vectors: FloatArray, mixes: FloatArray) -> FloatArray:
-    """The greatest length over time of each mix (N, 2) of two vectors (T, 2, 3)."""
-    products = np.einsum("tix,tjx->ijt", vectors, vectors).reshape(4, -1)
-    weights = (mixes[:, :, None] * mixes[:, None]).reshape(-1, 4)
-    chunks = np.array_split(weights, len(weights) * len(vectors) // _CHUNK_VALUES + 1)
-    return np.sqrt(np.concatenate([(chunk @ products).max(axis=1, initial=0.0) for chunk in chunks]))

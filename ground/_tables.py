@@ -15,7 +15,6 @@ from ground._disturbance import step_accelerations
 from ground._errors import InputError
 from ground._gains import default_gains
 from ground._grid import Grid, Satellite
-from ground._link_classes import stand_ins
 from ground._loads import link_loads
 from ground._orbit import steps
 from ground._progress import Progress, silent
@@ -123,7 +122,7 @@ def _coil(scenario: Scenario) -> CoilConstants:
 def _tables(plan: _Plan, neighbours: dict[Satellite, _Neighbours], progress: Progress) -> Iterator[Table]:
     """Solve each distinct load once, in batches, and keep it only until its last table is out."""
     links = [link for around in neighbours.values() for link, _ in around]
-    loads = dict(zip(links, stand_ins(plan.scenario, links).tolist(), strict=True))
+    loads = dict(zip(links, _stand_ins(plan.scenario, links), strict=True))
     uses_left = Counter(loads[link] for link in links)
     unsolved = _solved(plan, list(uses_left))
     held: dict[int, _Rows] = {}
@@ -137,6 +136,15 @@ def _tables(plan: _Plan, neighbours: dict[Satellite, _Neighbours], progress: Pro
             if not uses_left[loads[link]]:
                 del held[loads[link]]
     progress("Building tables", 1.0)
+
+
+def _stand_ins(scenario: Scenario, links: list[int]) -> list[int]:
+    """For each link, its twin on the centre line. Parallel lines carry the same bits until a satellite fails."""
+    if scenario.swarm.failed:
+        return links
+    grid = Grid(scenario.swarm.side)
+    axes, (k, _) = grid.link_axes(links).tolist(), grid.link_ends(links)
+    return [grid.link_id((0, b) if axis else (a, 0), axis) for axis, (a, b) in zip(axes, k.tolist(), strict=True)]
 
 
 def _solved(plan: _Plan, links: list[int]) -> Iterator[dict[int, _Rows]]:

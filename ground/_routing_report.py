@@ -1,0 +1,122 @@
+"""What a design says about its failures: the common drift, the check of equilibrium, and where the load goes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from flight._types import FloatArray
+from ground._disturbance import step_accelerations
+from ground._grid import Grid
+from ground._link_maps import draw_links
+from ground._loads import link_flows, link_loads
+from ground._mixes import peak_lengths
+from ground._orbit import orbit_rates
+from ground._report import Listing, Part, Plot, new_figure, prefixed_unit, quantity
+from ground._routing import FlowSolver, Network, working_network
+from ground._scenario import Scenario
+
+TOLERANCE = 1e-6
+_ORBIT_SAMPLES = 360
+_CHECKED_INSTANTS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class RoutingAssessment:
+    """The routed swarm over its first orbit.
+
+    `equilibrium_error` is the largest force left on a satellite, over the peak disturbance one step from the centre.
+    `audit_difference` is between the link forces that tables fly and the QP solved at that instant, over the largest.
+    """
+
+    scenario: Scenario
+    centroid: FloatArray
+    time_s: FloatArray
+    drift_m_s2: FloatArray  # (T, 3)
+    peak_force_n: FloatArray  # (links,), NaN on a link to a failed satellite
+    whole_peak_force_n: float  # Of the busiest link with none failed.
+    equilibrium_error: float
+    audit_difference: float
+
+    @property
+    def passed(self) -> bool:
+        return self.equilibrium_error <= TOLERANCE and self.audit_difference <= TOLERANCE
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "working_satellites": self.scenario.swarm.side**2 - len(self.scenario.swarm.failed),
+            "working_links": int(np.isfinite(self.peak_force_n).sum()),
+            "centroid": self.centroid.tolist(),
+            "peak_drift_m_s2": float(np.linalg.norm(self.drift_m_s2, axis=1).max()),
+            "mean_drift_m_s2": self.drift_m_s2[:-1].mean(axis=0).tolist(),
+            "peak_link_force_n": float(np.nanmax(self.peak_force_n)),
+            "equilibrium_error": self.equilibrium_error,
+            "audit_difference": self.audit_difference,
+        }
+
+    def part(self) -> Part:
+        facts, (a, b) = self.summary(), self.centroid
+        lead = (
+            f"{facts['working_links']:,} links carry the load of {facts['working_satellites']:,} working satellites, "
+            f"as the least-squares flow. Their centre of mass is at ({a:.3g}, {b:.3g}). No force between them can "
+            "move it, so they all drift with it, and the formation keeps its shape."
+        )
+        whole = quantity(self.whole_peak_force_n, "N")
+        limit = f"limit {TOLERANCE:.0e}"
+        rows = [
+            ("Peak common drift", quantity(facts["peak_drift_m_s2"], "m/s²"), "acceleration left uncancelled"),
+            ("Peak force on a link", quantity(facts["peak_link_force_n"], "N"), f"{whole} with none failed"),
+            ("Force left on a satellite", f"{self.equilibrium_error:.1e}", f"of one step's disturbance; {limit}"),
+            ("Against OSQP along the orbit", f"{self.audit_difference:.1e}", f"of the largest link force; {limit}"),
+        ]
+        return Part("Routing around failures", [lead, Listing(("Routing", "Value", ""), rows), self._plot()])
+
+    def _plot(self) -> Plot:
+        figure, (forces, drift) = new_figure(1, 2, height_in=3.9)
+        factor, unit = prefixed_unit(float(np.nanmax(self.peak_force_n)), "N")
+        title = "Peak force on each link"
+        draw_links(forces, self.scenario, factor * self.peak_force_n, title=title, unit=unit, from_zero=True)
+        factor, unit = prefixed_unit(float(np.abs(self.drift_m_s2).max()), "m/s²")
+        drift.plot(self.time_s / 60, factor * self.drift_m_s2, label=["Radial", "Along-track", "Orbit normal"])
+        drift.set(title="Common drift", xlabel="Time [min]", ylabel=f"Acceleration [{unit}]")
+        drift.margins(x=0, y=0.2)
+        drift.legend(frameon=False, loc="lower center", ncols=3, columnspacing=1, handlelength=1.2)
+        return Plot(figure, "Over the first orbit. Crosses mark failed satellites.")
+
+
+def assess_routing(scenario: Scenario) -> RoutingAssessment:
+    """Raises InputError if the load cannot be routed."""
+    network, links = working_network(scenario), np.arange(Grid(scenario.swarm.side).link_count)
+    time_s = np.linspace(0, orbit_rates(scenario).period_s, _ORBIT_SAMPLES + 1)
+    acceleration_m_s2 = step_accelerations(scenario, time_s)
+    step_load_n = scenario.satellite_mass_kg * acceleration_m_s2
+    peak_force_n = np.full(len(links), np.nan)
+    peak_force_n[network.links] = peak_lengths(step_load_n, link_flows(scenario, network.links))
+    whole_flows = np.unique(link_flows(scenario.replace(swarm={"failed": ()}), links), axis=0)
+    left_n, differences_n = _walk_orbit(scenario, network, time_s[: -1 : _ORBIT_SAMPLES // _CHECKED_INSTANTS])
+    tiny = np.finfo(np.float64).tiny
+    return RoutingAssessment(
+        scenario,
+        network.centroid,
+        time_s,
+        drift_m_s2=network.centroid @ acceleration_m_s2,
+        peak_force_n=peak_force_n,
+        whole_peak_force_n=float(peak_lengths(step_load_n, whole_flows).max()),
+        equilibrium_error=float(left_n / max(np.linalg.norm(step_load_n, axis=-1).max(), tiny)),
+        audit_difference=float(differences_n / max(np.nanmax(peak_force_n), tiny)),
+    )
+
+
+def _walk_orbit(scenario: Scenario, network: Network, time_s: FloatArray) -> tuple[float, float]:
+    """Check the flown forces [N]: the most left on a satellite, and the most they differ from the instant's own QP.
+
+    Each component of the force is one walk, with every solve warm-started from the instant before.
+    """
+    flown_n = link_loads(scenario, time_s, network.links)[1][..., :3]
+    load_n = scenario.satellite_mass_kg * network.places @ step_accelerations(scenario, time_s)
+    load_n -= load_n.mean(axis=1, keepdims=True)
+    left_n = np.stack([network.incidence @ forces for forces in flown_n]) + load_n
+    solver = FlowSolver(network)
+    solved_n = np.array([[solver.flow(load) for load in walk] for walk in np.moveaxis(load_n, 2, 0)])
+    differences_n = np.moveaxis(solved_n, 0, 2) - flown_n
+    return np.linalg.norm(left_n, axis=-1).max(), np.linalg.norm(differences_n, axis=-1).max()

@@ -1,0 +1,154 @@
+"""What a design says about its tone plan: how far tones are reused, and the stray force that leaves."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flight._types import FloatArray
+from ground._disturbance import step_accelerations
+from ground._grid import Grid, Satellite
+from ground._link_maps import draw_links
+from ground._loads import link_flows
+from ground._mixes import peak_lengths
+from ground._orbit import orbit_rates
+from ground._report import COLOURS, Listing, Part, Plot, new_figure, quantity
+from ground._scenario import Scenario
+from ground._spacing import neighbour_distances_m
+from ground._stray import stray_force_bounds_n
+from ground._tones import TonePlan, plan_tones
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ground._symmetry import Symmetry
+
+WARNING_RATIO = 0.1
+_ORBIT_SAMPLES = 360
+_MOST_DOTS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class ToneAssessment:
+    """For each link: the bound on its stray force, and that over its own peak force (zero if it carries none)."""
+
+    scenario: Scenario
+    plan: TonePlan
+    stray_n: FloatArray
+    stray_ratio: FloatArray
+
+    @property
+    def worst_ratio(self) -> float:
+        return float(self.stray_ratio.max())
+
+    @property
+    def worst_link(self) -> tuple[Satellite, Satellite] | None:
+        if not self.worst_ratio:
+            return None
+        k, j = (end.tolist() for end in Grid(self.scenario.swarm.side).link_ends(self.stray_ratio.argmax()))
+        return (k[0], k[1]), (j[0], j[1])
+
+    @property
+    def reuse_distance_m(self) -> float | None:
+        gap_steps = self.plan.reuse_gap_steps
+        return None if gap_steps is None else gap_steps * neighbour_distances_m(self.scenario)[0]
+
+    @property
+    def warning(self) -> str | None:
+        if self.worst_ratio <= WARNING_RATIO:
+            return None
+        return (
+            f"Reused tones can put a stray force of up to {_percent(self.worst_ratio)} of its own on the link "
+            f"{self._worst_name}. Widen control.band_hz or lengthen control.window_s for more tones."
+        )
+
+    @property
+    def _worst_name(self) -> str:
+        return " to ".join(map(str, self.worst_link or ()))
+
+    def summary(self) -> dict[str, Any]:
+        plan = self.plan
+        return {
+            "links": len(plan.harmonic),
+            "available": len(plan.band),
+            "used": min(len(plan.band), len(plan.harmonic)),
+            "lowest_hz": int(plan.harmonic.min()) / plan.window_s,
+            "highest_hz": int(plan.harmonic.max()) / plan.window_s,
+            "reuse_distance_m": self.reuse_distance_m,
+            "stray_force_bound_n": float(self.stray_n.max()),
+            "stray_ratio_bound": self.worst_ratio,
+            "stray_worst_link": self.worst_link,
+        }
+
+    def part(self) -> Part:
+        facts, gap_steps = self.summary(), self.plan.reuse_gap_steps
+        lead = (
+            f"The band holds {facts['available']:,} whole multiples of 1/window = {1 / self.plan.window_s:.6g} Hz. "
+            f"The {facts['links']:,} links use {facts['used']:,}, from {facts['lowest_hz']:.6g} to "
+            f"{facts['highest_hz']:.6g} Hz. Different tones average to no force over a window."
+        )
+        if gap_steps is None:
+            return Part("Tone plan", [f"{lead} No tone is reused, so there is no stray force.", self._plot()])
+        rows = [
+            (
+                "Closest satellites of two links on one tone",
+                quantity(self.reuse_distance_m, "m"),
+                f"{gap_steps:.3g} steps",
+            ),
+            ("Worst stray force over the link's own peak", f"≤ {_percent(self.worst_ratio)}", self._worst_name),
+            ("Largest stray force", f"≤ {quantity(facts['stray_force_bound_n'], 'N')}", ""),
+        ]
+        caption = (
+            "The stray force is an upper bound for the whole mission: it holds whatever the phase between links, "
+            "with every link at its peak load and its closest approach. Feedback's currents are not counted."
+        )
+        return Part("Tone plan", [lead, Listing(("Reuse", "Value", ""), rows, caption), self._plot()])
+
+    def _plot(self) -> Plot:
+        figure, (left, right) = new_figure(1, 2, height_in=3.9)
+        if self.plan.reuse_gap_steps is None:
+            draw_links(left, self.scenario, self.plan.tone_hz, title="Tone of each link", unit="Hz", from_zero=False)
+            self._draw_band(right)
+            return Plot(figure, "Each link has a tone of its own. The lowest are taken first, for the least voltage.")
+        tone_hz = self._draw_reuse(left)
+        title = "Stray force bound, of the link's own"
+        draw_links(right, self.scenario, 100 * self.stray_ratio, title=title, unit="%", from_zero=True)
+        return Plot(figure, f"Left: the links that share {tone_hz:.6g} Hz with the worst one, which is ringed.")
+
+    def _draw_band(self, axis: "Axes") -> None:
+        low_hz, high_hz = self.scenario.control.band_hz
+        tone_hz = self.plan.tone_hz
+        axis.axvspan(low_hz, high_hz, color="#e3e6ea", label="Band")
+        axis.plot([tone_hz.min(), tone_hz.max()], [1, len(tone_hz)], linewidth=2, label="Tones in use")
+        axis.set(title="Use of the band", xlabel="Frequency [Hz]", ylabel="Links at or below", xlim=0, ylim=0)
+        axis.legend(frameon=False, loc="lower right")
+
+    def _draw_reuse(self, axis: "Axes") -> float:
+        """The links on the worst link's tone, as many as can be told apart. Returns that tone [Hz]."""
+        grid, harmonic = Grid(self.scenario.swarm.side), self.plan.harmonic
+        worst = self.stray_ratio.argmax()
+        centre = np.mean(grid.link_ends(worst), axis=0)
+        middles = np.mean(grid.link_ends(np.flatnonzero(harmonic == harmonic[worst])), axis=0)
+        reach = np.abs(middles - centre).max(axis=1)
+        view = np.partition(reach, _MOST_DOTS)[_MOST_DOTS] if len(reach) > _MOST_DOTS else grid.side
+        middles = middles[reach <= view]
+        axis.scatter(middles[:, 0], middles[:, 1], s=min(30, 6000 / len(middles)), linewidths=0)
+        axis.scatter(centre[0], centre[1], s=120, facecolors="none", edgecolors=COLOURS[1], clip_on=False)
+        a_limits, b_limits = np.clip(centre[:, None] + [-view, view], -grid.side / 2, grid.side / 2)
+        axis.set(title="Links on one tone", xlabel="a", ylabel="b", xlim=a_limits, ylim=b_limits, aspect="equal")
+        axis.locator_params(integer=True)
+        return int(harmonic[worst]) / self.plan.window_s
+
+
+def assess_tones(scenario: Scenario, symmetry: "Symmetry", peak_costs: FloatArray) -> ToneAssessment:
+    """`peak_costs` is the highest J of each of the symmetry's distinct links. Own forces peak over the first orbit."""
+    plan = plan_tones(scenario)
+    stray_n = stray_force_bounds_n(scenario, plan, peak_costs[symmetry.twin_link])
+    time_s = np.linspace(0, orbit_rates(scenario).period_s, _ORBIT_SAMPLES + 1)
+    flows_kg = scenario.satellite_mass_kg * link_flows(scenario, symmetry.links)
+    own_n = peak_lengths(step_accelerations(scenario, time_s), flows_kg)[symmetry.twin_link]
+    return ToneAssessment(scenario, plan, stray_n, np.divide(stray_n, own_n, np.zeros_like(own_n), where=own_n > 0))
+
+
+def _percent(ratio: float) -> str:
+    return f"{100 * ratio:,.0f}%" if ratio >= 1 else f"{100 * ratio:.3g}%"
