@@ -5,7 +5,7 @@
 #include <string>
 #include <utility>
 
-#include "batch/batch.hpp"
+#include "batch.hpp"
 
 namespace py = pybind11;
 namespace batch = emff::batch;

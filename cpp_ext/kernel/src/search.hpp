@@ -54,16 +54,20 @@ class DualCircle {
     // The first component of the two w that belong to x.
     T cosine(const T& x) const { return clamp_magnitude((3.0 * x + 2.0 * command_.axial.x) / axial_.length, 1.0); }
 
-    // One Newton step from a cosine toward the maximum of N − level·D = ρ² w_y² + 2β·w + constant.
+    // One step from a cosine toward the maximum of N − level·D = ρ² w_y² + 2β·w + constant.
     Vector2<T> step(const T& level, const T& cosine) const {
         const Vector2<T> beta =
             0.5 * slope_ + (2.0 * level) * axial_.direction - Vector2<T>{0.0, 2.0 * command_.axial.y * axial_.length};
         // The maximum lies in β's quadrant, with a cosine of at most |β_x|/ρ². The kink of g is β_y = 0, where that
         // bound is the answer.
-        const T c = min(abs(cosine), abs(beta.x) * flatness_);
-        const T s_squared = max(1.0 - c * c, T(0.0));
-        const T across = max(abs(beta.x) - curvature_ * c * (c * c), T(0.0));
-        const T along = abs(beta.y) + curvature_ * s_squared * sqrt(s_squared);
+        const T a = abs(beta.x), b = abs(beta.y);
+        const T c = min(abs(cosine), a * flatness_);
+        const T s = sqrt(max(1.0 - c * c, T(0.0)));
+        // Halley's method on a·tan θ − ρ² sin θ = b, written for (cos θ, sin θ) so that no angle is special.
+        const T derivative = max(a - curvature_ * c * (c * c), T(0x1p-70));
+        const T bend = (1.5 * curvature_ * (c * c)) * s * ((a - curvature_ * c) * s - b * c);
+        const T across = derivative * derivative - bend * c;
+        const T along = derivative * (b + curvature_ * s * (s * s)) - bend * s;
         return polar(Vector2<T>{copysign(across, beta.x), copysign(along, beta.y)}).direction;
     }
 
@@ -91,7 +95,7 @@ class DualCircle {
 // Whether an upper and a lower bound on J² agree to rounding.
 template <class T>
 auto bounds_meet(const T& upper, const T& lower) {
-    return upper - lower <= 0x1p-46 * upper + 0x1p-200;
+    return abs(upper - lower) <= 0x1p-46 * upper + 0x1p-200;
 }
 
 template <class T>
@@ -137,8 +141,7 @@ Optimum<T> follow(const Command<T>& command, const Wrench<T>& multiplier, const 
 
     Vector2<T> w{select(low_cost < high_cost, low, high), 0.0};
     T best_x = circle.x(w), best_cost = min(low_cost, high_cost), iterations = 0.0;
-    auto polishing =
-        !bounds_meet(best_cost, min(square(dual_cost), best_cost)) || !bounds_meet(square(dual_cost), best_cost);
+    auto polishing = !bounds_meet(best_cost, square(dual_cost));
     T level = min(square(dual_cost), best_cost) - command.mean;
     for (int i = 0; i < max_recover_iterations && any(polishing); ++i) {
         w = circle.step(level, w.x);
