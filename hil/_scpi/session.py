@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from hil._errors import HardwareError
-from hil._serial.link import DRAIN_LIMIT_S, Deadline, Link
+from hil._serial.link import DRAIN_LIMIT_S, Deadline, Link, StalledError
 
 T = TypeVar("T")
 
@@ -69,7 +69,7 @@ class Session:
         """Send a line and expect nothing."""
         data = line.encode("ascii") + self._dialect.terminator
         self._sent.append(line)
-        self.link.write(data)
+        self._write(data)
         if "?" not in line and self._dialect.pause_s:
             self.wait(self.link.transfer_s(len(data)) + self._dialect.pause_s)
 
@@ -77,7 +77,7 @@ class Session:
         """Break into whatever is going on, on either side."""
         self.link.unblock()
         self._sent.extend(self._dialect.cancel.translate(None, _NOT_REPLY).decode("ascii").split())
-        self.link.write(self._dialect.cancel)
+        self._write(self._dialect.cancel)
 
     @property
     def unfinished(self) -> bytes:
@@ -179,6 +179,12 @@ class Session:
                     failure = GarbledError(f"{failure} It reported error {errors[0]}.")
                 return action()
         raise failure
+
+    def _write(self, data: bytes) -> None:
+        try:
+            self.link.write(data)
+        except StalledError as error:
+            raise GarbledError(str(error)) from error
 
     def _pop_error(self, seconds: float) -> tuple[int, str]:
         reply = self.ask(":SYST:ERR?", _ERROR, seconds=seconds)

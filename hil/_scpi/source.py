@@ -8,7 +8,7 @@ from hil._driver import STOP_LIMIT_S, Driver, Identity, Load, Transcript
 from hil._errors import HardwareError
 from hil._scpi.playback import Limits
 from hil._scpi.session import Dialect, GarbledError, Session
-from hil._serial.link import Link
+from hil._serial.link import WRITE_TIMEOUT_S, Link
 
 # At a lower rate, the shutdown would not fit in its time limit.
 BAUD_RATES = (4800, 9600, 19200, 38400, 57600)
@@ -27,7 +27,8 @@ class ScpiSource(Driver):
 
     def __init__(self, port: str, *, baud: int = 9600) -> None:
         if baud not in BAUD_RATES:
-            raise ValueError(f"baud is {baud!r}. Give {', '.join(map(str, BAUD_RATES))}, as the instrument is set.")
+            rates = ", ".join(map(str, BAUD_RATES))
+            raise ValueError(f"baud is {baud!r}. Give the instrument's own setting, one of {rates}.")
         self._port = port
         self._baud = int(baud)
         self._open_session: Session | None = None
@@ -57,18 +58,17 @@ class ScpiSource(Driver):
     def stop(self) -> None:
         if self._open_session is None:
             return
-        with self._session.limited_to(_STOP_S) as deadline:
-            while True:
-                try:
-                    self._switch_off()
-                    self._session.synchronise()
-                    if self._is_off():
+        try:
+            with self._session.limited_to(_STOP_S) as deadline:
+                while True:
+                    try:
+                        self._stop_once()
                         return
-                    problem = f"{self._port}: the {self._DIALECT.name} still reports an output."
-                except GarbledError as error:
-                    problem = str(error)
-                if deadline.expired:
-                    raise HardwareError(f"{problem} Its output may be on: switch it off by hand.")
+                    except GarbledError:
+                        if deadline.left_s < WRITE_TIMEOUT_S:  # another attempt needs room for a write that stalls
+                            raise
+        except HardwareError as error:
+            raise HardwareError(f"{error} The output may still be on: switch it off by hand.") from error
 
     def close(self) -> None:
         if self._open_session is not None:
@@ -84,6 +84,12 @@ class ScpiSource(Driver):
     @property
     def _decay_s(self) -> float:
         return _DECAY_TIME_CONSTANTS * self._load.inductance_h / self._load.resistance_ohm
+
+    def _stop_once(self) -> None:
+        self._switch_off()
+        self._session.synchronise()
+        if not self._is_off():
+            raise GarbledError(f"{self._port}: the {self._DIALECT.name} still reports an output.")
 
     def _switch_off(self) -> None:
         """Sent blind, so that it works even when no reply gets through."""

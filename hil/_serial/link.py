@@ -23,6 +23,10 @@ _BITS_PER_BYTE = 10
 _READ_SIZE = 65536
 
 
+class StalledError(HardwareError):
+    """A write timed out. Unlike a lost link, this may pass after `Link.unblock`."""
+
+
 class Deadline:
     """One time limit for a whole exchange, however its bytes arrive."""
 
@@ -49,7 +53,7 @@ class Link:
         self.port = port
         self._baud = baud
         self._binary = binary
-        self._transcript = transcript or (lambda direction, data: None)
+        self._transcript = (lambda direction, data: None) if transcript is None else transcript
         try:
             self._serial = _open(port, baud, binary)
         except Exception as error:  # pyserial's URL handlers raise all kinds, TypeError and KeyError among them
@@ -130,7 +134,7 @@ class Link:
             yield
         except serial.SerialTimeoutException as error:
             self.note("write timed out")
-            raise HardwareError(
+            raise StalledError(
                 f"{self.port}: the device accepted no data for {WRITE_TIMEOUT_S:g} s. It may have sent XOFF and no "
                 "XON: check its flow control setting, then switch it off and on."
             ) from error
