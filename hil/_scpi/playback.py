@@ -55,11 +55,11 @@ def check_current(waveform: Waveform, load: Load, limits: Limits) -> None:
             "Use a coil with more turns, or a larger source."
         )
     least_a = max(_MIN_STEPS * limits.step_a, _MIN_ACCURACIES * limits.accuracy_a)
-    if _ROUNDING_A < peak_a < least_a:
+    if _ROUNDING_A < peak_a < least_a and not waveform.is_dc:
         raise ValueError(
             f"The waveform peaks at {peak_a:.3g} A, and the {limits.name} needs {least_a:.3g} A on its "
             f"{limits.range_a:g} A range (steps of {limits.step_a:.2g} A, read back within {limits.accuracy_a:.2g} A). "
-            "Lower max_current_a, which selects the range, or use a coil with fewer turns or an axis with more current."
+            "Lower max_current_a, which selects the range, or choose an axis, time or coil with more current."
         )
 
 

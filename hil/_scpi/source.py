@@ -41,7 +41,7 @@ class ScpiSource(Driver):
         if not re.search(self._MODEL, identity, re.IGNORECASE):
             self.close()  # our commands, even those that switch off, may mean anything to it
             raise HardwareError(
-                f"{self._port}: expected a {self._DIALECT.name}, but found {identity!r}. Correct the port or the driver."
+                f"{self._port}: expected a {self._DIALECT.name}, but found {identity!r}. Correct its port or type."
             )
         emulated = re.search(r"EMULATED(?: x([1-9]\d*))?", identity)
         session.speed = float(emulated[1] or 1) if emulated else 1.0

@@ -101,7 +101,9 @@ class Link:
 
     def unblock(self) -> None:
         """Drop unsent bytes and override an XOFF whose XON never came, so that the next write goes out at once."""
-        # Only real ports have these calls; if the port is gone, the next write says so.
+        if isinstance(self._serial, _Socket):
+            return
+        # Not every kind of port has these calls; and if the port is gone, the next write says so.
         with contextlib.suppress(Exception):
             if self._serial.out_waiting:
                 self._serial.reset_output_buffer()
@@ -118,7 +120,7 @@ class Link:
 
     def _poll(self) -> bytes:
         with self._named_errors():
-            if isinstance(self._serial, protocol_socket.Serial):
+            if isinstance(self._serial, _Socket):
                 # A socket's `in_waiting` is only 0 or 1, so it is read without blocking instead.
                 select.select([self._serial], [], [], POLL_S)
                 data = self._serial.read(_READ_SIZE)
@@ -146,22 +148,31 @@ class Link:
             ) from error
 
 
-def _open(port: str, baud: int, binary: bool) -> serial.Serial:
-    scheme = port.lower().partition("://")[0]
-    opened = serial.serial_for_url(
-        port,
-        baudrate=baud,
-        xonxoff=not binary,
-        exclusive=True,
-        timeout=0 if scheme == "socket" else POLL_S,
-        # The RFC 2217 client refuses a write timeout; its socket has one of its own.
-        write_timeout=None if scheme == "rfc2217" else WRITE_TIMEOUT_S,
-    )
+class _Socket(protocol_socket.Serial):
+    """pyserial's socket:// port, without its delays."""
+
+    _socket: socket.socket
+
+    def open(self) -> None:
+        super().open()
+        # Otherwise a query that follows a command waits some 40 ms for TCP to acknowledge that command.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def close(self) -> None:
+        if self.is_open:
+            self.is_open = False
+            self._socket.close()
+
+
+def _open(port: str, baud: int, binary: bool) -> _Socket | serial.Serial:
+    scheme = port.lower().partition("://")[0] if "://" in port else ""
     if scheme == "socket":
-        # Otherwise a query that follows a command waits some 40 ms for TCP's acknowledgement of that command.
-        with socket.fromfd(opened.fileno(), socket.AF_INET, socket.SOCK_STREAM) as connection:
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return opened
+        return _Socket(port, timeout=0, write_timeout=WRITE_TIMEOUT_S)
+    # The RFC 2217 client refuses a write timeout; its socket has one of its own.
+    write_timeout = None if scheme == "rfc2217" else WRITE_TIMEOUT_S
+    return serial.serial_for_url(
+        port, baudrate=baud, xonxoff=not binary, exclusive=True, timeout=POLL_S, write_timeout=write_timeout
+    )
 
 
 def _cure_for_opening(error: Exception) -> str:

@@ -121,7 +121,6 @@ def test_a_value_changed_on_the_way_is_caught_before_it_is_played():
         (tones({200: 0.3}, duration_s=200), {}, "repeat this list for 128 s"),
         (tones({5: 13}), {"max_current_a": 20}, "gives 12 A"),
         (tones({5: 0.01}), {}, "needs 0.144 A"),
-        (tones({0: 0.01}), {}, "needs 0.144 A"),
         (tones({100: 0.5}), {"inductance_h": 0.05}, "max_voltage_v allows 12 V"),
     ],
 )
