@@ -13,6 +13,7 @@ from flight._types import FloatArray, IntArray
 from ground._disturbance import step_accelerations
 from ground._grid import Grid
 from ground._orbit import steps
+from ground._routing import unit_flows
 from ground._scenario import Scenario
 
 _SHARED_LEVER = -0.5
@@ -35,8 +36,6 @@ def link_loads(scenario: Scenario, time_s: FloatArray, links: IntArray) -> tuple
 def link_flows(scenario: Scenario, links: IntArray) -> FloatArray:
     """The force on j, in satellite masses times each step's acceleration. Shape (L, 2)."""
     if scenario.swarm.failed:
-        from ground._routing import unit_flows
-
         return unit_flows(scenario)[links]
     grid = Grid(scenario.swarm.side)
     axes, places = _places_in_line(grid, links)

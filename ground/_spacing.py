@@ -9,7 +9,8 @@ from ground._orbit import steps
 from ground._scenario import Scenario, refusal
 
 TRUSTED_RADII = 10
-_TOUCHING_RADII = 2
+TOUCHING_RADII = 2
+NO_RADIUS = "Coil overlap and the dipole model's error were not checked. Give coil.radius_m."
 
 
 def neighbour_distances_m(scenario: Scenario) -> tuple[float, float]:
@@ -25,15 +26,20 @@ def refuse_overlap(scenario: Scenario) -> None:
     """Raise InputError if neighbours' coils would meet. A coil with no stated radius cannot be checked."""
     radius_m = scenario.coil_model.radius_m
     closest_m, _ = neighbour_distances_m(scenario)
-    if radius_m is None or closest_m > _TOUCHING_RADII * radius_m:
+    if radius_m is None or closest_m > TOUCHING_RADII * radius_m:
         return
     key, value = ("spacing_m", scenario.spacing_m) if scenario.swarm.spacing_m else ("length_m", scenario.length_m)
     raise refusal(
         scenario,
         f"swarm.{key}",
         f"brings neighbours within {closest_m:.3g} m at side {scenario.swarm.side}, so coils of radius {radius_m:g} m "
-        f"would overlap. Raise it above {value * _TOUCHING_RADII * radius_m / closest_m:.3g}, or lower coil.radius_m.",
+        f"would overlap. Raise it above {value * TOUCHING_RADII * radius_m / closest_m:.3g}, or lower coil.radius_m.",
     )
+
+
+def is_trusted(distance_radii: float) -> bool:
+    """Whether the dipole model is good to 5% there. J2 takes a few parts in 10,000 off a round spacing."""
+    return round(distance_radii, 2) >= TRUSTED_RADII
 
 
 def dipole_model_error(distance_radii: float) -> float:

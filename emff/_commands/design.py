@@ -1,0 +1,40 @@
+"""emff design: size a swarm."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emff._console import progress_bar, say, show_report
+
+
+class _Solver(StrEnum):
+    KERNEL = "kernel"
+    CVXPY = "cvxpy"
+
+
+def command(
+    scenario: Annotated[Path, typer.Argument(help="The scenario file.")],
+    out: Annotated[Path, typer.Option(help="Folder for the results.")] = Path("out/design"),
+    solver: Annotated[
+        _Solver, typer.Option(case_sensitive=False, help="cvxpy solves the paper's SDP: the same figures, slowly.")
+    ] = _Solver.KERNEL,
+) -> None:
+    """Find a swarm's power, coil and wheel loads, and check them against its limits."""
+    from ground._design import design
+    from ground._design_report import design_headline
+    from ground._output import require_writable
+    from ground._report import REPORT_NAME
+    from ground._scenario import load_scenario
+
+    loaded = load_scenario(scenario)
+    require_writable(out)
+    with progress_bar() as progress:
+        result = design(loaded, solver=solver.value, progress=progress)
+        progress("Writing the report", 0)
+        result.write(out)
+    show_report(design_headline(result._analysis))
+    say(f"Report: {out / REPORT_NAME}")
+    if not result.feasible:
+        raise typer.Exit(1)

@@ -1,0 +1,125 @@
+"""Size a swarm: the public result of a design study, and its files."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ground._analysis import Analysis, PolicyCost, analyse
+from ground._design_checks import run_checks
+from ground._design_report import design_report
+from ground._grid import Grid
+from ground._output import output_folder
+from ground._power import Solver, surface_ratio
+from ground._progress import Progress, silent
+from ground._report import REPORT_NAME, render
+from ground._scenario import Scenario
+from ground._symmetry import working_satellites
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The figures of a design, under their names in summary.json.
+
+    Power and wheel figures are for the first orbit. Those named `mission_`, and the coils' current and voltage, hold
+    for any later one.
+    """
+
+    feasible: bool
+    mean_total_w: float  # W∮
+    peak_bound_w: float  # W̄
+    mean_square_dipole: float  # M [A² m⁴/kg]
+    peak_satellite_w: float
+    surface_ratio: float
+    mission_mean_total_w: float
+    mission_peak_satellite_w: float
+    peak_current_a: float
+    peak_voltage_v: float
+    peak_torque_n_m: float
+    peak_momentum_n_m_s: float
+    momentum_per_orbit_n_m_s: float
+    audit_difference: float
+    violations: tuple[str, ...]
+    warnings: tuple[str, ...]
+    not_checked: tuple[str, ...]
+    _analysis: Analysis = field(repr=False)
+
+    @property
+    def satellites(self) -> Mapping[str, NDArray[Any]]:
+        """The columns of satellites.csv. Each reshapes to (side, side), indexed [a + n, b + n]."""
+        analysis = self._analysis
+        power, wheels = analysis.chosen.power, analysis.chosen.wheels
+        a, b = Grid(analysis.scenario.swarm.side).satellites().T
+        return {
+            "a": a,
+            "b": b,
+            "working": working_satellites(analysis.scenario),
+            "mean_w": power.mean_w,
+            "peak_w": power.peak_w,
+            "peak_current_a": analysis.current.peaks,
+            "peak_voltage_v": analysis.voltage.peaks,
+            "peak_torque_n_m": wheels.peak_torque_n_m,
+            "peak_momentum_n_m_s": wheels.peak_momentum_n_m_s,
+            "momentum_per_orbit_n_m_s": wheels.momentum_per_orbit_n_m_s,
+        }
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write summary.json, report.html and satellites.csv. A failure leaves the folder as it was."""
+        analysis = self._analysis
+        inputs = {"scenario": analysis.scenario.model_dump(exclude_none=True), "solver": analysis.solver}
+        results = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        results["other_policy"] = _policy_summary(analysis.other) if analysis.other else None
+        results["tones"] = analysis.tones.summary()
+        results["routing"] = analysis.routing.summary() if analysis.routing else None
+        with output_folder(folder) as out:
+            out.write_csv("satellites.csv", self.satellites)
+            out.write_text(REPORT_NAME, render(design_report(analysis)))
+            out.write_summary("design", inputs, results)
+
+
+def design(scenario: Scenario, *, solver: Solver = "kernel", progress: Progress = silent) -> Design:
+    """Find the power, coil and wheel loads of every satellite, and check them against the scenario's limits.
+
+    `solver="cvxpy"` takes the first orbit's power from the paper's SDP. A design that breaks a limit is returned
+    with `feasible` false. Raises InputError where the coils overlap, the band holds too few tones, the load cannot
+    be routed around the failures, or the problem is too large.
+    """
+    analysis = analyse(scenario, solver, progress)
+    checks = run_checks(analysis)
+
+    def details(outcome: str) -> tuple[str, ...]:
+        return tuple(check.detail for check in checks if check.outcome == outcome)
+
+    return Design(
+        feasible=not details("fail"),
+        **_policy_figures(analysis.chosen),
+        surface_ratio=surface_ratio(scenario.swarm.side),
+        mission_mean_total_w=analysis.mission.mean_total_w,
+        mission_peak_satellite_w=analysis.mission.peak_satellite_w,
+        peak_current_a=analysis.current.peak,
+        peak_voltage_v=analysis.voltage.peak,
+        audit_difference=analysis.audit.largest_difference,
+        violations=details("fail"),
+        warnings=details("warning"),
+        not_checked=details("not checked"),
+        _analysis=analysis,
+    )
+
+
+def _policy_figures(policy: PolicyCost) -> dict[str, float]:
+    power, wheels = policy.power, policy.wheels
+    return {
+        "mean_total_w": power.mean_total_w,
+        "peak_bound_w": power.peak_bound_w,
+        "mean_square_dipole": power.mean_square_dipole,
+        "peak_satellite_w": power.peak_satellite_w,
+        "peak_torque_n_m": float(wheels.peak_torque_n_m.max()),
+        "peak_momentum_n_m_s": float(wheels.peak_momentum_n_m_s.max()),
+        "momentum_per_orbit_n_m_s": float(wheels.momentum_per_orbit_n_m_s.max()),
+    }
+
+
+def _policy_summary(policy: PolicyCost) -> dict[str, Any]:
+    return {"torque": policy.torque, **_policy_figures(policy)}

@@ -1,0 +1,88 @@
+"""The plots of the design report."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flight._types import FloatArray
+from ground._analysis import Analysis
+from ground._grid import Grid
+from ground._orbit import steps
+from ground._report import COLOURS, Plot, new_figure, prefixed_unit
+from ground._scenario import Scenario
+from ground._symmetry import highest, working_satellites
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_DOTS_A_SIDE = 41
+_TIME_LABEL = "Time [min]"
+
+
+def formation_plot(scenario: Scenario, time_s: FloatArray) -> Plot:
+    figure, (face, edge, distance) = new_figure(1, 3, height_in=3.3)
+    step_m, reach = steps(scenario, time_s), scenario.swarm.side // 2
+    shown = np.unique(np.linspace(-reach, reach, min(scenario.swarm.side, _MOST_DOTS_A_SIDE)).round())
+    places = np.stack(np.meshgrid(shown, shown), axis=-1).reshape(-1, 2)
+    corner_m = reach * step_m.sum(axis=1)
+    dots_m, failed_m = places @ step_m[0], np.reshape(scenario.swarm.failed, (-1, 2)) @ step_m[0]
+    views = ((face, 1, "Along-track y [m]", "Seen from above"), (edge, 0, "Radial x [m]", "Seen along the track"))
+    for axis, across, label, title in views:
+        axis.plot(corner_m[:, across], corner_m[:, 2], color=COLOURS[5], linewidth=0.9, linestyle="--")
+        axis.scatter(dots_m[:, across], dots_m[:, 2], s=min(30, 1500 / len(shown) ** 2 + 0.5), linewidths=0)
+        axis.scatter(failed_m[:, across], failed_m[:, 2], marker="x", color=COLOURS[1])
+        axis.set(xlabel=label, ylabel="Orbit normal z [m]", title=title)
+        axis.set_aspect("equal", adjustable="datalim")
+    range_m = np.linalg.norm(step_m, axis=-1)
+    distance.plot(time_s / 60, range_m[:, 0], label="Along a")
+    distance.plot(time_s / 60, range_m[:, 1], label="Along b", linestyle="--")
+    distance.set(xlabel=_TIME_LABEL, ylabel="Distance [m]", title="Between neighbours", ylim=(0, 1.15 * range_m.max()))
+    distance.legend(frameon=False, loc="lower center")
+    caption = "The grid at time zero in the orbit frame. It turns once an orbit; the dashed line is a corner's path."
+    if len(shown) < scenario.swarm.side:
+        caption += f" {len(shown)} of the {scenario.swarm.side} satellites a side are drawn."
+    return Plot(figure, caption + " Crosses mark failed satellites." * bool(scenario.swarm.failed))
+
+
+def satellite_maps(scenario: Scenario, unit: str, maps: Sequence[tuple[str, FloatArray]], caption: str) -> Plot:
+    """Titled per-satellite values side by side. Failed satellites are left blank."""
+    figure, axes = new_figure(1, len(maps), height_in=3.9)
+    side, working = scenario.swarm.side, working_satellites(scenario)
+    for axis, (title, values) in zip(axes, maps, strict=True):
+        factor, scaled_unit = prefixed_unit(float(values.max()), unit)
+        cells = np.where(working, values * factor, math.nan).reshape(side, side).T.astype(np.float32)
+        extent = (-side / 2, side / 2, -side / 2, side / 2)
+        image = axis.imshow(_block_maxima(cells), origin="lower", extent=extent, vmin=0, interpolation="nearest")
+        figure.colorbar(image, ax=axis, label=f"[{scaled_unit}]", shrink=0.9)
+        axis.set(xlabel="a", ylabel="b", title=title)
+        axis.locator_params(integer=True)
+        axis.grid(visible=False)
+    return Plot(figure, caption + " White cells have failed." * bool(scenario.swarm.failed))
+
+
+def _block_maxima(cells: FloatArray, most: int = 301) -> FloatArray:
+    """No more cells than pixels, so that a single loaded line is not lost in resampling."""
+    starts = np.linspace(0, len(cells), min(len(cells), most), endpoint=False).astype(np.intp)
+    return np.fmax.reduceat(np.fmax.reduceat(cells, starts, axis=0), starts, axis=1)
+
+
+def orbit_power_plot(analysis: Analysis) -> Plot:
+    figure, (total, busiest) = new_figure(1, 2, height_in=3.3)
+    power = analysis.chosen.power
+    satellite = highest(Grid(analysis.scenario.swarm.side), power.peak_w)
+    _power_curve(total, "Whole swarm", power.time_s, power.total_w, {"Mean, W∮": power.mean_total_w})
+    levels = {"Peak": power.peak_satellite_w, "Bound for the mission": analysis.mission.peak_satellite_w}
+    _power_curve(busiest, f"Busiest satellite, {satellite}", power.time_s, power.busiest_w, levels)
+    return Plot(figure, "Power along the first orbit, averaged over the tones.")
+
+
+def _power_curve(axis: "Axes", title: str, time_s: FloatArray, power_w: FloatArray, levels: dict[str, float]) -> None:
+    factor, unit = prefixed_unit(float(power_w.max()), "W")
+    axis.plot(time_s / 60, power_w * factor)
+    for (label, level_w), colour, style in zip(levels.items(), COLOURS[1:], ("--", ":"), strict=False):
+        axis.axhline(level_w * factor, color=colour, linestyle=style, linewidth=1.2, label=label)
+    axis.set(title=title, xlabel=_TIME_LABEL, ylabel=f"Power [{unit}]", xlim=(0, time_s[-1] / 60))
+    axis.set_ylim(bottom=0)
+    axis.legend(frameon=False, loc="lower center", ncols=2)

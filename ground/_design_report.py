@@ -1,0 +1,204 @@
+"""The design report: the verdict, the figures that size the swarm, and the evidence for them."""
+
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from ground._analysis import Analysis, PolicyCost
+from ground._coil_limits import CoilDemand, aligned_peak_current_a
+from ground._design_checks import run_checks
+from ground._design_plots import formation_plot, orbit_power_plot, satellite_maps
+from ground._grid import Grid
+from ground._orbit import orbit_rates
+from ground._power import surface_ratio
+from ground._report import KeyFigure, Listing, Mood, Part, Report, quantity
+from ground._scenario import Scenario
+from ground._symmetry import highest
+
+_MOODS: dict[str, Mood] = {"pass": "good", "fail": "bad", "warning": "caution", "not checked": "caution"}
+
+
+def design_headline(analysis: Analysis) -> Report:
+    """The head of the report, which needs no plots."""
+    checks, scenario = run_checks(analysis), analysis.scenario
+    failures = [check.detail for check in checks if check.outcome == "fail"]
+    mood: Mood
+    if failures:
+        verdict, mood, lead = "Infeasible", "bad", " ".join(failures)
+    elif analysis.current.limit is None and analysis.voltage.limit is None:
+        verdict, mood, lead = "No coil limits given", "neutral", _summary_sentence(analysis)
+    else:
+        verdict, mood, lead = (
+            "Feasible",
+            "good",
+            _summary_sentence(analysis) + " Every coil stays within the limits given.",
+        )
+    warnings = [check.detail for check in checks if check.outcome in ("warning", "not checked")]
+    return Report(f"Design of {PurePath(scenario.source).name}", verdict, mood, lead, _key_figures(analysis), warnings)
+
+
+def design_report(analysis: Analysis) -> Report:
+    scenario = analysis.scenario
+    parts = [
+        _checks_part(analysis),
+        Part("Formation", [formation_plot(scenario, analysis.chosen.power.time_s)]),
+        _power_part(analysis),
+        _torque_part(analysis),
+        analysis.tones.part(),
+        *([analysis.routing.part()] if analysis.routing else []),
+        _basis_part(analysis),
+    ]
+    return replace(design_headline(analysis), parts=parts)
+
+
+def _summary_sentence(analysis: Analysis) -> str:
+    scenario, failed = analysis.scenario, len(analysis.scenario.swarm.failed)
+    side = scenario.swarm.side
+    return (
+        f"{side**2 - failed:,} satellites ({side} × {side}{f', {failed} failed' if failed else ''}) hold a "
+        f"{scenario.length_m:.4g} m formation at {scenario.orbit.altitude_km:g} km on "
+        f"{quantity(analysis.chosen.power.mean_total_w, 'W')}."
+    )
+
+
+def _key_figures(analysis: Analysis) -> list[KeyFigure]:
+    grid, power = Grid(analysis.scenario.swarm.side), analysis.chosen.power
+    momentum = analysis.chosen.wheels.peak_momentum_n_m_s
+    return [
+        KeyFigure("Mean total power", quantity(power.mean_total_w, "W"), f"M = {power.mean_square_dipole:.4g} A²m⁴/kg"),
+        KeyFigure(
+            "Peak satellite power",
+            quantity(power.peak_satellite_w, "W"),
+            f"on {highest(grid, power.peak_w)}; W̄ = {quantity(power.peak_bound_w, 'W')}",
+        ),
+        _demand_figure(analysis.current),
+        _demand_figure(analysis.voltage),
+        KeyFigure("Largest wheel", quantity(float(momentum.max()), "Nms"), f"on {highest(grid, momentum)}, one orbit"),
+    ]
+
+
+def _demand_figure(demand: CoilDemand) -> KeyFigure:
+    note = (
+        "no limit given"
+        if demand.limit is None
+        else f"limit {demand.limit:g} {demand.unit}, margin {demand.margin:+.0%}"
+    )
+    return KeyFigure(f"Peak coil {demand.name}", quantity(demand.peak, demand.unit), note)
+
+
+def _checks_part(analysis: Analysis) -> Part:
+    checks, satellite = run_checks(analysis), analysis.current.satellite
+    listing = Listing(
+        ["Check", "Value", "Limit", "Outcome", "Detail"],
+        [[*map(_unbroken, (check.name, check.value, check.limit, check.outcome)), check.detail] for check in checks],
+        moods=[_MOODS[check.outcome] for check in checks],
+    )
+    aligned_a = aligned_peak_current_a(analysis.scenario, satellite)
+    basis = (
+        "Current and voltage are upper bounds for the whole mission and for any attitude: all of a satellite's tones "
+        "are taken to lie along one coil and to crest together. For comparison, with its coils along the orbit "
+        f"frame's axes, satellite {satellite} peaks at {quantity(aligned_a, 'A')} in the first orbit."
+    )
+    return Part("Checks", [listing, basis])
+
+
+def _unbroken(text: str) -> str:
+    return text.replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def _power_part(analysis: Analysis) -> Part:
+    scenario, power, mission = analysis.scenario, analysis.chosen.power, analysis.mission
+    maps = [("Mean power", power.mean_w), ("Peak power", power.peak_w)]
+    rows = [
+        ["Mean total power, W∮", quantity(power.mean_total_w, "W"), quantity(mission.mean_total_w, "W")],
+        [
+            "Peak on one satellite",
+            quantity(power.peak_satellite_w, "W"),
+            "≤ " + quantity(mission.peak_satellite_w, "W"),
+        ],
+        ["Peak of the links that meet there, W̄", quantity(power.peak_bound_w, "W"), ""],
+        ["Mean square dipole, M", f"{power.mean_square_dipole:.4g} A²m⁴/kg", ""],
+        ["Surface over that of one body of equal volume", f"{surface_ratio(scenario.swarm.side):.4g}", ""],
+    ]
+    caption = (
+        "The formation's phase drifts against the orbit's, so later orbits differ. The mission covers every alignment."
+    )
+    return Part(
+        "Power",
+        [
+            satellite_maps(scenario, "W", maps, "Each satellite's power over the first orbit, as in satellites.csv."),
+            orbit_power_plot(analysis),
+            Listing(["", "First orbit", "Mission"], rows, caption),
+        ],
+    )
+
+
+def _torque_part(analysis: Analysis) -> Part:
+    chosen, other, wheels = analysis.chosen, analysis.other, analysis.chosen.wheels
+    maps = [
+        ("Most held in an orbit", wheels.peak_momentum_n_m_s),
+        ("Left after an orbit", wheels.momentum_per_orbit_n_m_s),
+    ]
+    titles = ["Torque policy", "Mean total power", "Peak satellite power", "Satellites with wheels"]
+    titles += ["Peak torque", "Most held", "Left after an orbit"]
+    rows = [_policy_row(chosen, " (chosen)"), *([_policy_row(other)] if other else [])]
+    caption = "Torque and momentum are the largest on any satellite."
+    if other is None:
+        caption += " The brigade policy needs whole lines, so it cannot serve a swarm with failures."
+    return Part(
+        "Torque and wheels",
+        [
+            "Forces between satellites cannot cancel the torque on the swarm as a whole. The brigade policy passes it "
+            "to the centre of each line; the shared policy leaves a little on every satellite and takes less power. "
+            "What is left after an orbit builds up until it is dumped, against the Earth's field for example.",
+            Listing(titles, rows, caption),
+            satellite_maps(analysis.scenario, "Nms", maps, "Wheel momentum of each satellite, starting from rest."),
+        ],
+    )
+
+
+def _policy_row(policy: PolicyCost, mark: str = "") -> list[str]:
+    wheels = policy.wheels
+    return [
+        policy.torque + mark,
+        quantity(policy.power.mean_total_w, "W"),
+        quantity(policy.power.peak_satellite_w, "W"),
+        f"{np.count_nonzero(wheels.peak_torque_n_m):,}",
+        quantity(float(wheels.peak_torque_n_m.max()), "Nm"),
+        quantity(float(wheels.peak_momentum_n_m_s.max()), "Nms"),
+        quantity(float(wheels.momentum_per_orbit_n_m_s.max()), "Nms"),
+    ]
+
+
+def _basis_part(analysis: Analysis) -> Part:
+    solver = "the kernel's closed form"
+    if analysis.solver == "cvxpy":
+        solver = "the paper's SDP in cvxpy for the first orbit; the kernel for the mission and the other policy"
+    rows = [*input_rows(analysis.scenario), ["Solver", solver]]
+    return Part(
+        "Inputs and assumptions",
+        [
+            Listing(["Input", "Value"], rows),
+            "The figures are for feedforward against J2 alone, between point dipoles, and count the coils' ohmic loss "
+            "only. They leave out feedback, drag, driver losses, the voltage that neighbours induce, and the step in "
+            "current between windows. Use emff simulate for the closed loop.",
+        ],
+    )
+
+
+def input_rows(scenario: Scenario) -> list[list[str]]:
+    orbit, swarm, coil, control = scenario.orbit, scenario.swarm, scenario.coil_model, scenario.control
+    inductance = "" if coil.inductance_h is None else f", {quantity(coil.inductance_h, 'H')}"
+    return [
+        [
+            "Orbit",
+            f"{orbit.altitude_km:g} km, inclination {orbit.inclination_deg:g}°, "
+            f"starting {orbit.argument_of_latitude_deg:g}° past the node; period {orbit_rates(scenario).period_s / 60:.4g} min",
+        ],
+        ["Grid", f"{swarm.side} a side, {scenario.spacing_m:.4g} m apart, {scenario.length_m:.4g} m long"],
+        ["Plane", f"tilt {swarm.plane_tilt_deg:g}°, twist {swarm.plane_twist_deg:g}°, phase {swarm.phase_deg:g}°"],
+        ["Mass", f"{scenario.satellite_mass_kg:.4g} kg each, {scenario.total_mass_kg:.6g} kg in all"],
+        ["Coil", f"{coil.dipole_per_amp_m2:.4g} A·m² per A, {quantity(coil.resistance_ohm, 'Ω')}{inductance}"],
+        ["Control", f"{control.disturbance} disturbance model, {control.torque} torque, {control.window_s:g} s window"],
+    ]

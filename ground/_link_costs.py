@@ -1,0 +1,62 @@
+"""The least cost J of each link's load, by the kernel's planar closed form or by the paper's SDP."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flight._allocation import planar_cost
+from flight._types import FloatArray, IntArray
+from ground._grid import Grid
+from ground._loads import link_flows, link_levers, link_loads
+from ground._peaks import chunks
+from ground._progress import Progress
+from ground._scenario import Scenario
+
+
+@dataclass(frozen=True)
+class PlanarLinks:
+    """Links ready to be costed at many times. Each load is planar: its torque is normal to r and to its force."""
+
+    axes: IntArray
+    flows_kg: FloatArray
+    levers: FloatArray
+
+    @classmethod
+    def of(cls, scenario: Scenario, links: IntArray) -> "PlanarLinks":
+        flows_kg = scenario.satellite_mass_kg * link_flows(scenario, links)
+        return cls(Grid(scenario.swarm.side).link_axes(links), flows_kg, link_levers(scenario, links))
+
+    def costs(self, step_m: FloatArray, acceleration_m_s2: FloatArray) -> FloatArray:
+        """J [A² m⁴] of shape (L, T), from the steps and their accelerations, both (T, 2, 3)."""
+        costs = np.empty((len(self.axes), len(step_m)))
+        for axis in (0, 1):
+            range_m = np.linalg.norm(step_m[:, axis], axis=-1)
+            along, across, sideways = _line_of_sight_parts(step_m[:, axis] / range_m[:, None], acceleration_m_s2)
+            on_axis = np.flatnonzero(self.axes == axis)
+            for chunk in chunks(len(on_axis), len(step_m)):
+                rows = on_axis[chunk]
+                flows_kg = self.flows_kg[rows]
+                shear_n = np.sqrt((flows_kg @ across) ** 2 + (flows_kg @ sideways) ** 2)
+                torque_n_m = self.levers[rows, None] * range_m * shear_n
+                costs[rows] = planar_cost(range_m, flows_kg @ along, shear_n, torque_n_m)
+        return costs
+
+
+def _line_of_sight_parts(direction: FloatArray, acceleration_m_s2: FloatArray) -> list[FloatArray]:
+    """The two accelerations along the line of sight and along two axes across it, each of shape (2, T)."""
+    across = np.cross(direction, np.eye(3)[np.abs(direction).argmin(axis=-1)])
+    across /= np.linalg.norm(across, axis=-1, keepdims=True)
+    frame = (direction, across, np.cross(direction, across))
+    return [np.einsum("tx,tsx->st", unit, acceleration_m_s2) for unit in frame]
+
+
+def sdp_costs(scenario: Scenario, time_s: FloatArray, links: IntArray, progress: Progress) -> FloatArray:
+    """J [A² m⁴] of shape (L, T), from one SDP for each link and time."""
+    from ground._sdp import solve_sdp
+
+    costs = np.empty((len(links), len(time_s)))
+    for row in range(len(links)):
+        progress("Solving SDPs", row / len(links))
+        r_m, wrench = link_loads(scenario, time_s, links[row : row + 1])
+        costs[row], _ = solve_sdp(r_m[:, 0], wrench[:, 0])
+    return costs

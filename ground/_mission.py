@@ -1,0 +1,57 @@
+"""What the links need over a whole mission, and not only over its first orbit.
+
+The formation turns at ω_xy and the orbit at ω_z, so within weeks every phase of one has met every phase of the
+other. The mission is sampled as that grid of phases.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flight._types import FloatArray
+from ground._disturbance import step_accelerations
+from ground._link_costs import PlanarLinks
+from ground._orbit import orbit_rates, steps
+from ground._peaks import peaks_of_sums, refined_peaks
+from ground._progress import Progress
+from ground._scenario import Scenario
+from ground._symmetry import Symmetry
+
+_ORBIT_PHASES = 72
+_FORMATION_PHASES = 90  # Over half a turn, after which the grid has only changed sign.
+_SAMPLING_ALLOWANCE = 1.002  # Refined peaks of J fall short of finely sampled ones by up to 0.05%.
+
+
+@dataclass(frozen=True)
+class Mission:
+    worst_costs: FloatArray  # Each distinct link's highest J at each formation phase, ready for peak refinement.
+    mean_total_w: float
+    peak_satellite_w: float  # An upper bound: it lets all four links meet their worst orbit phase together.
+
+
+def survey_mission(scenario: Scenario, symmetry: Symmetry, progress: Progress) -> Mission:
+    time_s = np.arange(_FORMATION_PHASES) * (orbit_rates(scenario).period_s / 2 / _FORMATION_PHASES)
+    starts = [
+        scenario.replace(orbit={"argument_of_latitude_deg": 360 * phase / _ORBIT_PHASES}, swarm={"failed": ()})
+        for phase in range(_ORBIT_PHASES)
+    ]
+    acceleration_m_s2 = np.stack([step_accelerations(start, time_s) for start in starts], axis=1)
+    step_m = steps(scenario, time_s)
+    links = PlanarLinks.of(scenario, symmetry.links)
+    worst_costs, mean_costs = np.empty((len(symmetry.links), len(time_s))), np.zeros(len(symmetry.links))
+    for phase in range(len(time_s)):
+        progress("Surveying the mission", phase / len(time_s))
+        costs = links.costs(np.broadcast_to(step_m[phase], (_ORBIT_PHASES, 2, 3)), acceleration_m_s2[phase])
+        worst_costs[:, phase] = refined_peaks(_wrapped(costs))
+        mean_costs += costs.mean(axis=1) / len(time_s)
+    worst_costs = _SAMPLING_ALLOWANCE * _wrapped(worst_costs)
+    watts_per_cost = scenario.coil_model.watts_per_cost
+    return Mission(
+        worst_costs,
+        mean_total_w=watts_per_cost * float(np.bincount(symmetry.twin_link) @ mean_costs),
+        peak_satellite_w=watts_per_cost / 2 * float(peaks_of_sums(worst_costs, *symmetry.links_around()).max()),
+    )
+
+
+def _wrapped(periodic: FloatArray) -> FloatArray:
+    return np.pad(periodic, ((0, 0), (1, 1)), mode="wrap")

@@ -1,0 +1,43 @@
+"""The highest value that a sampled curve reaches, between its samples too.
+
+Curves lie along the last axis, evenly sampled, with one spare sample before and one after the span of interest.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from flight._types import FloatArray, IntArray
+
+_CHUNK_VALUES = 1 << 16  # Small enough for every pass to stay in cache.
+
+
+def refined_peaks(curves: FloatArray) -> FloatArray:
+    """The peak of each row, from a parabola through every local maximum and its two neighbours.
+
+    Loads are smooth and costs are norms of them, so a curve's kinks point downward and its maxima are round.
+    """
+    before, here, after = curves[:, :-2], curves[:, 1:-1], curves[:, 2:]
+    peaks: FloatArray = here.max(axis=1)
+    rows, columns = np.divmod(np.flatnonzero((here > before) & (here >= after)), here.shape[1])
+    top = here[rows, columns]
+    rise, fall = top - before[rows, columns], top - after[rows, columns]
+    np.maximum.at(peaks, rows, top + (rise - fall) * ((rise - fall) / (rise + fall)) / 8)
+    return peaks
+
+
+def peaks_of_sums(curves: FloatArray, terms: IntArray, weights: FloatArray) -> FloatArray:
+    """For each row of `terms`, the peak of the sum of the curves that it numbers, each times its weight."""
+    count, width = terms.shape
+    curves = np.ascontiguousarray(curves)
+    peaks = np.empty(count)
+    for chunk in chunks(count, curves.shape[1]):
+        rows = len(peaks[chunk])
+        entries = (weights[chunk].ravel(), terms[chunk].ravel(), width * np.arange(rows + 1))
+        peaks[chunk] = refined_peaks(csr_array(entries, shape=(rows, len(curves))) @ curves)
+    return peaks
+
+
+def chunks(count: int, values_each: int) -> list[slice]:
+    """Split `count` rows of `values_each` values into cache-sized runs."""
+    rows = max(1, _CHUNK_VALUES // values_each)
+    return [slice(start, start + rows) for start in range(0, count, rows)]

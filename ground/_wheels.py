@@ -1,0 +1,76 @@
+"""The torque that the links leave on each satellite, and the momentum its wheels must store.
+
+No force between satellites can cancel the disturbance's torque on the swarm as a whole. The torque policy only
+decides who takes it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from flight._types import FloatArray
+from ground._disturbance import step_accelerations
+from ground._loads import link_flows, link_levers
+from ground._orbit import orbit_rates, steps
+from ground._peaks import chunks, refined_peaks
+from ground._power import orbit_times_s
+from ground._scenario import Scenario
+from ground._symmetry import Symmetry, around
+
+
+@dataclass(frozen=True)
+class WheelLoads:
+    """Magnitudes for every satellite, over the first orbit, with the wheels at rest at its start."""
+
+    peak_torque_n_m: FloatArray
+    peak_momentum_n_m_s: FloatArray  # The most they hold at any time.
+    momentum_per_orbit_n_m_s: FloatArray  # What they hold at its end, and must be rid of.
+
+
+def wheel_loads(scenario: Scenario, symmetry: Symmetry) -> WheelLoads:
+    time_s = orbit_times_s(scenario)
+    # Every torque is a mix of four: each step crossed with each step's acceleration. Shape (4, T, 3).
+    moments = np.cross(steps(scenario, time_s)[:, :, None], step_accelerations(scenario, time_s)[:, None])
+    torques = _in_inertial_axes(scenario, time_s, moments.reshape(-1, 4, 3).swapaxes(0, 1))
+    momenta = cumulative_trapezoid(torques, time_s, axis=1, initial=0)
+    momenta -= momenta[:, 1:2]
+    mix_kg = _mix_kg(scenario, symmetry)
+    return WheelLoads(
+        peak_torque_n_m=_peak_magnitudes(mix_kg, torques)[symmetry.twin_satellite],
+        peak_momentum_n_m_s=_peak_magnitudes(mix_kg, momenta)[symmetry.twin_satellite],
+        momentum_per_orbit_n_m_s=np.linalg.norm(mix_kg @ momenta[:, -2], axis=-1)[symmetry.twin_satellite],
+    )
+
+
+def _mix_kg(scenario: Scenario, symmetry: Symmetry) -> FloatArray:
+    """How much of each of the four torques each distinct satellite takes. Shape (S, 4)."""
+    grid = symmetry.grid
+    links = around(grid, np.arange(grid.link_count))[symmetry.satellites]
+    _, present = symmetry.links_around()
+    mix = np.zeros((len(links), 2, 2))
+    for slot, (axis, is_j) in enumerate([(0, True), (0, False), (1, True), (1, False)]):
+        lever_j = link_levers(scenario, links[:, slot])
+        lever = lever_j if is_j else -1 - lever_j
+        mix[:, axis] += (present[:, slot] * lever)[:, None] * link_flows(scenario, links[:, slot])
+    # Under `brigade` the torques of most satellites cancel. Leave them zero, not the rounding of that.
+    mix[np.abs(mix) < 1e-12 * np.abs(mix).max()] = 0
+    return scenario.satellite_mass_kg * mix.reshape(-1, 4)
+
+
+def _in_inertial_axes(scenario: Scenario, time_s: FloatArray, vectors: FloatArray) -> FloatArray:
+    """Undo the orbit frame's turn about z. The orbit plane itself moves by under a degree an orbit."""
+    rates = orbit_rates(scenario)
+    turned = (vectors[..., 0] + 1j * vectors[..., 1]) * np.exp(1j * rates.c_plus * rates.kepler_rad_s * time_s)
+    return np.stack([turned.real, turned.imag, vectors[..., 2]], axis=-1)
+
+
+def _peak_magnitudes(mix: FloatArray, vectors: FloatArray) -> FloatArray:
+    """The peak over time of ‖mix · vectors‖ for each row of the mix, through the vectors' dot products."""
+    products = np.einsum("itx,jtx->ijt", vectors, vectors).reshape(16, -1)
+    loaded = np.flatnonzero(mix.any(axis=1))
+    squares = np.zeros(len(mix))
+    for chunk in chunks(len(loaded), products.shape[1]):
+        rows = mix[loaded[chunk]]
+        squares[loaded[chunk]] = refined_peaks((rows[:, :, None] * rows[:, None]).reshape(-1, 16) @ products)
+    return np.sqrt(np.maximum(squares, 0))
