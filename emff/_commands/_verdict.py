@@ -1,0 +1,23 @@
+"""How `bench` and `check` end."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from emff._console import say, show_report
+
+if TYPE_CHECKING:
+    from hil._verdict.result import BenchResult
+
+
+def finish(result: "BenchResult", out: Path) -> None:
+    from ground._report import REPORT_NAME
+    from hil._verdict.report import fault_lines, verdict_head
+
+    show_report(verdict_head(result))
+    for line in fault_lines(result.faults):
+        say(f"  {line}")
+    say(f"Report: {out / REPORT_NAME}")
+    if result.verdict != "pass":
+        raise typer.Exit(1)

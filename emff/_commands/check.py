@@ -1,0 +1,87 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emff._commands._verdict import finish
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An oscilloscope's or a DAQ's export.")],
+    table: Annotated[list[Path], typer.Option(metavar="TABLE", help="A recorded satellite's table. Repeatable.")],
+    channel: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=COIL", help="A channel's coil: CH1=x, or with several tables CH1=1,0:x. Repeatable."
+        ),
+    ] = None,
+    amps_per_volt: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[NAME=]NUMBER", help="The signed scale of all mapped channels, or of one. Repeatable."),
+    ] = None,
+    voltage: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=COIL", help="A channel across a coil, to check its resistance.")
+    ] = None,
+    time: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The time played, from the table's start. [default: fitted]")
+    ] = None,
+    tolerance: Annotated[
+        float, typer.Option(help="Relative, for power, amplitude and force; radians for phase.")
+    ] = 0.05,
+    frequency_tolerance: Annotated[float, typer.Option(help="Relative.")] = 0.01,
+    emulated: Annotated[
+        bool, typer.Option("--emulated", help="Mark the result: the capture is of no real coil.")
+    ] = False,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")] = Path("out/check"),
+) -> None:
+    """Give the bench's verdict from an oscilloscope's or a DAQ's export."""
+    from ground._output import require_writable
+    from hil._check import check_capture
+
+    require_writable(out)
+    channels = _by_name("--channel", channel or [])
+    result = check_capture(
+        file,
+        table,
+        channels=channels,
+        amps_per_volt=_scales(amps_per_volt or [], list(channels)),
+        voltages=_by_name("--voltage", voltage or []),
+        time_s=time,
+        tolerance=tolerance,
+        frequency_tolerance=frequency_tolerance,
+        emulated=emulated,
+    )
+    result.write(out)
+    finish(result, out)
+
+
+def _by_name(flag: str, options: list[str]) -> dict[str, str]:
+    from ground._errors import InputError
+
+    named = {}
+    for option in options:
+        name, _, value = (part.strip() for part in option.rpartition("="))
+        if not name:
+            raise InputError(f"{flag} is {option!r}. Put the channel's name first, as NAME={value or 'x'}.")
+        if name in named:
+            raise InputError(f"{flag} names {name!r} twice. Keep one.")
+        named[name] = value
+    return named
+
+
+def _scales(options: list[str], channels: list[str]) -> dict[str, float]:
+    """A bare number serves every channel that has none of its own."""
+    from ground._errors import InputError
+
+    bare = [option for option in options if "=" not in option]
+    if len(bare) > 1:
+        raise InputError("--amps-per-volt has several bare numbers. Name each one's channel, as NAME=0.1.")
+    texts = _by_name("--amps-per-volt", [option for option in options if "=" in option])
+    own = {name.casefold() for name in texts}
+    texts |= {name: text for text in bare for name in channels if name.casefold() not in own}
+    try:
+        return {name: float(text) for name, text in texts.items()}
+    except ValueError:
+        raise InputError(
+            f"--amps-per-volt is {', '.join(options)}. Give numbers, with a decimal point and no unit."
+        ) from None

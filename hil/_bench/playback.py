@@ -1,0 +1,128 @@
+"""Playing one waveform on each of several drivers at once, and watching the current."""
+
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from hil._bench.safety import Station, wait_for
+from hil._driver import STOP_LIMIT_S, Driver, Samples, Waveform
+from hil._errors import HardwareError
+
+_LOAD_LIMIT_S = 600.0
+_START_LIMIT_S = 10.0
+_READ_LIMIT_S = 10.0
+_BARREN_LIMIT_S = 120.0  # past the waveform's end, without a sample
+_OVERRUN_S = 0.5
+_READ_PAUSE_S = 0.002
+_TRIP_MARGIN = 1.02  # a driver that clamps at the limit reads a little over it
+
+
+@dataclass(eq=False)
+class Take:
+    """One waveform on one driver, and the samples that have come so far."""
+
+    station: Station
+    waveform: Waveform
+    pieces: list[Samples] = field(default_factory=list)
+
+    def samples(self) -> Samples:
+        pieces, channels = list(self.pieces), self.waveform.sine_a.shape[1]
+        voltages_v = [piece.voltage_v for piece in pieces if piece.voltage_v is not None]
+        if voltages_v:
+            voltages_v = [p.current_a * np.nan if p.voltage_v is None else p.voltage_v for p in pieces]
+        return Samples(
+            time_s=np.concatenate([np.empty(0), *(piece.time_s for piece in pieces)]),
+            current_a=np.concatenate([np.empty((0, channels)), *(piece.current_a for piece in pieces)]),
+            voltage_v=np.concatenate(voltages_v) if voltages_v else None,
+        )
+
+
+def clock_of(station: Station) -> tuple[type[Driver], bool]:
+    """Drivers that can be started together: of one class, and all real or all emulated."""
+    return type(station.driver), station.identity is not None and station.identity.emulated
+
+
+def play(takes: Sequence[Take], max_current_a: float, tick: Callable[[], None]) -> None:
+    """Load all, start all, then read each to its end and stop it. Raises HaltedError if the run is halted."""
+    stations = [take.station for take in takes]
+    wait_for(stations, [take.station.submit(partial(_load, take)) for take in takes], tick)
+    done = []
+    for group in _start_groups(takes):
+        # Reading is queued behind the start at once, because it is also what keeps a watchdog fed.
+        started = group[0].station.submit(partial(_start, [take.station for take in group]))
+        done += [take.station.submit(partial(_record, take, started, max_current_a)) for take in group]
+    wait_for(stations, done, tick)
+
+
+def _start_groups(takes: Sequence[Take]) -> list[list[Take]]:
+    """A class with no way to start in phase starts each driver on its own thread, so none waits on another."""
+    groups: dict[object, list[Take]] = defaultdict(list)
+    for take in takes:
+        defined_in = next(kind for kind in type(take.station.driver).__mro__ if "start_together" in vars(kind))
+        groups[take if defined_in is Driver else clock_of(take.station)].append(take)
+    return list(groups.values())
+
+
+def _load(take: Take) -> None:
+    take.station.call("load", _LOAD_LIMIT_S, partial(take.station.driver.load, take.waveform))
+
+
+def _start(stations: Sequence[Station]) -> None:
+    def start() -> None:
+        for station in stations:
+            station.mark_live()
+        type(stations[0].driver).start_together([station.driver for station in stations])
+
+    stations[0].call("start", _START_LIMIT_S, start, also=stations[1:])
+
+
+def _record(take: Take, started: threading.Event, max_current_a: float) -> None:
+    station, duration_s = take.station, take.waveform.duration_s
+    while not started.wait(_READ_PAUSE_S):
+        station.halt.raise_if_requested()
+    give_up_s = time.monotonic() + duration_s + _BARREN_LIMIT_S
+    latest_s = -np.inf
+    while (piece := station.call("read", _READ_LIMIT_S, station.driver.read)) is not None:
+        piece = _as_arrays(piece, take.waveform.sine_a.shape[1])
+        if len(piece.time_s):
+            take.pieces.append(piece)
+            _require_safe_current(piece, max_current_a, station)
+        if len(piece.time_s) and piece.time_s[-1] > latest_s:
+            latest_s = piece.time_s[-1]
+            give_up_s = max(give_up_s, time.monotonic() + _BARREN_LIMIT_S)
+        if latest_s > duration_s + _OVERRUN_S and not take.waveform.is_dc:
+            break
+        if time.monotonic() > give_up_s:
+            raise HardwareError(f"no new sample has come for {_BARREN_LIMIT_S:g} s. Check its link.")
+        time.sleep(_READ_PAUSE_S)
+    station.call("stop", 2 * STOP_LIMIT_S, station.stop)
+
+
+def _as_arrays(piece: Samples, channels: int) -> Samples:
+    """Copies, as a driver may use its buffers again."""
+    time_s = np.array(piece.time_s, dtype=float).reshape(-1)
+    shape = (len(time_s), channels)
+    for values in (piece.current_a, piece.voltage_v):
+        if values is not None and np.shape(values) != shape and (np.size(values) or len(time_s)):
+            raise HardwareError(f"read gave values of shape {np.shape(values)}, where {shape} is due. Mend the driver.")
+    return Samples(
+        time_s=time_s,
+        current_a=np.array(piece.current_a, dtype=float).reshape(shape),
+        voltage_v=None if piece.voltage_v is None else np.array(piece.voltage_v, dtype=float).reshape(shape),
+    )
+
+
+def _require_safe_current(piece: Samples, max_current_a: float, station: Station) -> None:
+    accuracy_a = station.identity.accuracy_a if station.identity else 0.0
+    size_a = np.nan_to_num(np.abs(piece.current_a), posinf=np.inf)
+    if size_a.max() > _TRIP_MARGIN * max_current_a + accuracy_a:
+        channel = int(size_a.max(axis=0).argmax()) + 1
+        raise HardwareError(
+            f"over-current: {size_a.max():.3g} A on channel {channel}, past the limit of {max_current_a:g} A. "
+            "Check the driver's gain and the wiring."
+        )

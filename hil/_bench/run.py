@@ -1,0 +1,116 @@
+"""A bench run from its file to its record, however it ends."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from ground._errors import InputError
+from ground._output import require_writable
+from ground._progress import Progress, silent
+from hil._bench.plan import make_plan
+from hil._bench.safety import Halt, HaltedError, Station, signals_request, tear_down
+from hil._bench.session import Session
+from hil._driver import Driver
+from hil._errors import HardwareError
+from hil._verdict.result import BenchResult, Evidence, Instrument, Verdict, conclude
+
+
+def run_bench(
+    bench: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    drivers: Mapping[str, type[Driver]] | None = None,
+    progress: Progress = silent,
+) -> BenchResult:
+    """Drive the coils of a bench file, judge what they carry, and write the record into the folder `out`.
+
+    `drivers` gives your own classes, by the `type` that the file calls them. The result's verdict is "pass" or "fail".
+    Bad input raises InputError before any current flows, and leaves `out` alone. Anything else that ends the run
+    first zeroes the outputs and writes the record, and is then raised: HardwareError for a fault or an output not
+    confirmed at zero, KeyboardInterrupt for Ctrl-C, SystemExit for SIGTERM.
+    """
+    require_writable(out)
+    plan = make_plan(bench, drivers or {})
+    halt = Halt()
+    session = Session(plan, halt, progress)
+    with signals_request(halt):
+        unconfirmed = _run_to_zero(session, halt)
+        cause = _cause(halt, unconfirmed)
+        if isinstance(cause, InputError) and not any(station.was_live for station in session.stations):
+            raise cause
+        result = conclude(_evidence(session, unconfirmed), None if cause is None else _interruption(cause))
+        try:
+            result.write(out)
+        except InputError:
+            if not unconfirmed:  # A live coil is worse news than a full disk.
+                raise
+    cause = cause or next(iter(halt.causes), None)
+    if cause is not None:
+        cause.add_note(f"The record is in {Path(out)}.")
+        raise cause
+    return result
+
+
+def _run_to_zero(session: Session, halt: Halt) -> list[Station]:
+    with ExitStack() as emulators:
+        try:
+            session.run(emulators)
+        except HaltedError:
+            pass
+        except BaseException as error:
+            halt.request(error)
+        return tear_down(session.stations, halt)
+
+
+def _cause(halt: Halt, unconfirmed: Sequence[Station]) -> BaseException | None:
+    first = next(iter(halt.causes), None)
+    if not unconfirmed:
+        return first
+    labels = " and ".join(station.label for station in unconfirmed)
+    before = "" if first is None else _interruption(first)[1] + " "
+    error = HardwareError(f"{before}OUTPUT NOT CONFIRMED ZERO on {labels}: switch it off by hand.")
+    error.__cause__ = first
+    return error
+
+
+def _interruption(cause: BaseException) -> tuple[Verdict, str]:
+    if isinstance(cause, KeyboardInterrupt | SystemExit):
+        return "aborted", f"The run was stopped by {'Ctrl-C' if isinstance(cause, KeyboardInterrupt) else 'a signal'}."
+    return "error", str(cause) if isinstance(cause, HardwareError | InputError) else repr(cause)
+
+
+def _evidence(session: Session, unconfirmed: Sequence[Station]) -> Evidence:
+    plan = session.plan
+    instruments = [
+        Instrument(
+            label=station.label,
+            port=port,
+            identity=station.identity,
+            output="NOT CONFIRMED ZERO"
+            if station in unconfirmed
+            else "confirmed zero"
+            if station.was_live
+            else "never on",
+        )
+        for station, port in zip(session.stations, session.ports, strict=False)
+    ]
+    identities = {item.label: item.identity for item in instruments if item.identity is not None}
+    emulated = [label for label, identity in identities.items() if identity.emulated]
+    warnings = [
+        f"{label} has no watchdog: if this computer or the link dies, its coil stays on."
+        for label, identity in identities.items()
+        if not identity.watchdog
+    ]
+    if 0 < len(emulated) < len(identities):
+        warnings.append(f"This bench mixes hardware with emulators, so it counts as emulated: {', '.join(emulated)}.")
+    return Evidence(
+        command="bench",
+        inputs={"bench": plan.path, **plan.file.model_dump(exclude_none=True), "duration_s": plan.duration_s},
+        emulated=bool(emulated) or any(entry.is_emulated for entry in plan.entries),
+        steps=session.steps,
+        warnings=warnings,
+        instruments=instruments,
+        raw=session.raw(),
+        transcript=session.transcript.lines(),
+    )

@@ -1,0 +1,165 @@
+"""The drivers' part of a run: open them, ask whether they can play everything, then play and judge each time."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ground._errors import InputError
+from ground._progress import Progress
+from hil._bench.bench_file import MAX_DRIVERS
+from hil._bench.plan import Plan, tone_waveform
+from hil._bench.playback import Take, clock_of, play
+from hil._bench.registry import build_driver
+from hil._bench.safety import Halt, Station, wait_for
+from hil._bench.transcript import TranscriptLog
+from hil._driver import Identity, Waveform
+from hil._emulation import emulate
+from hil._verdict.judge import Step, is_worth_playing, judge
+from hil._verdict.levels import LEVEL_SHARES
+from hil._verdict.recording import Recording
+
+_OPEN_LIMIT_S = 60.0
+_LEVEL_DURATION_S = 0.2
+_MIN_SETTLING_S = 0.02
+_SETTLING_TIME_CONSTANTS = 10
+_MAX_SETTLING_SHARE = 0.04
+
+
+class Session:
+    """Holds what has happened so far, so that a run that ends early can still be recorded."""
+
+    def __init__(self, plan: Plan, halt: Halt, progress: Progress) -> None:
+        self.plan = plan
+        self.stations: list[Station] = []
+        self.ports: list[str] = []
+        self.steps: list[Step] = []
+        self.transcript = TranscriptLog()
+        self._halt, self._progress = halt, progress
+        self._takes: list[tuple[float, Take]] = []
+
+    def run(self, emulators: ExitStack) -> None:
+        plan = self.plan
+        for index, (entry, kind) in enumerate(zip(plan.entries, plan.kinds, strict=True)):
+            self.ports.append(self._start_emulator(index, emulators) if entry.is_emulated else entry.port)
+            driver = build_driver(kind, self.ports[-1], entry.options)
+            self.stations.append(Station(plan.label(index), driver, self.transcript.for_driver(index + 1), self._halt))
+        opened = [station.submit(partial(self._open, index)) for index, station in enumerate(self.stations)]
+        wait_for(self.stations, opened, partial(self._progress, "Opening the drivers", 0.0))
+        self._require_something_to_check()
+        for number, time_s in enumerate(plan.commands):
+            self._play(time_s, number / len(plan.commands))
+            recordings = [self._settled(recording) for _, recording in self.raw(time_s)]
+            self.steps.append(judge(time_s, recordings, plan.file.tolerances))
+        self._halt.raise_if_requested()
+
+    def raw(self, time_s: float | None = None) -> list[tuple[float, Recording]]:
+        """Every sample so far, of one time or of all. Tones that were played only for a scope are left out."""
+        return [
+            (when_s, self._recording(when_s, take))
+            for when_s, take in self._takes
+            if time_s in (None, when_s) and (take.waveform.is_dc or _identity(take.station).reads_ac)
+        ]
+
+    def _start_emulator(self, index: int, emulators: ExitStack) -> str:
+        plan, entry = self.plan, self.plan.entries[index]
+        seed = plan.file.seed * MAX_DRIVERS + index
+        try:
+            return emulators.enter_context(
+                emulate(entry.type.lower(), load=plan.load, faults=entry.faults, seed=seed)
+            ).port
+        except InputError as error:
+            raise InputError(f"{plan.path}: driver[{index + 1}].faults: {error}") from None
+
+    def _open(self, index: int) -> None:
+        """Runs on the station's thread."""
+        plan, station = self.plan, self.stations[index]
+        entry = plan.entries[index]
+        identity = station.call("open", _OPEN_LIMIT_S, partial(station.driver.open, plan.load, station.transcript))
+        station.identity = replace(identity, emulated=identity.emulated or entry.is_emulated)
+        if len(entry.axes) > identity.channels:
+            raise InputError(
+                f"{plan.path}: driver[{index + 1}].axes has {len(entry.axes)} entries, but the instrument has "
+                f"{identity.channels} channel(s). Give each further axis a [[driver]] of its own."
+            )
+        for time_s in plan.commands:
+            for waveform in self._waveforms(index, time_s):
+                try:
+                    station.call("check", _OPEN_LIMIT_S, partial(station.driver.check, waveform))
+                except ValueError as error:
+                    raise InputError(
+                        f"{plan.path}: {station.label} cannot play the command at {time_s:g} s: {error}"
+                    ) from None
+
+    def _require_something_to_check(self) -> None:
+        plan = self.plan
+        if not any(
+            is_worth_playing(commands[entry.satellite], entry.wired_axes, _identity(station).accuracy_a)
+            for commands in plan.commands.values()
+            for entry, station in zip(plan.entries, self.stations, strict=True)
+        ):
+            raise InputError(
+                f"{plan.path}: every wired coil is commanded a current too near zero for its driver to measure, so "
+                "nothing could be checked. Choose other axes or times_s, or a scenario with larger currents."
+            )
+
+    def _waveforms(self, index: int, time_s: float) -> list[Waveform]:
+        """A driver's DC levels, if that is all it can read back, and then its tones."""
+        entry, identity = self.plan.entries[index], _identity(self.stations[index])
+        axes = entry.channel_axes + (None,) * (identity.channels - len(entry.axes))
+        tones = tone_waveform(self.plan.commands[time_s][entry.satellite], axes, self.plan.duration_s)
+        peak_a = tones.peak_current_a()[None]
+        level = partial(
+            Waveform, window_s=tones.window_s, duration_s=_LEVEL_DURATION_S, tone_hz=np.zeros(1), sine_a=0 * peak_a
+        )
+        return [level(cosine_a=share * peak_a) for share in LEVEL_SHARES if not identity.reads_ac] + [tones]
+
+    def _play(self, time_s: float, fraction: float) -> None:
+        queues = [self._waveforms(index, time_s) for index in range(len(self.stations))]
+        # Counted from the end, so that all drivers play their tones together, after any DC levels.
+        for turn in range(-max(map(len, queues)), 0):
+            takes = [
+                Take(station, waveforms[turn])
+                for station, waveforms in zip(self.stations, queues, strict=True)
+                if len(waveforms) >= -turn
+            ]
+            self._takes += [(time_s, take) for take in takes]
+            stage = f"Playing {'the tones' if turn == -1 else 'DC levels'} of {time_s:g} s"
+            self._progress(stage, fraction)
+            play(takes, self.plan.load.max_current_a, partial(self._progress, stage, fraction))
+
+    def _recording(self, time_s: float, take: Take) -> Recording:
+        entry, identity = self.plan.entries[self.stations.index(take.station)], _identity(take.station)
+        channels = [channel for channel, axis in enumerate(entry.channel_axes) if axis is not None]
+        samples, waveform = take.samples(), take.waveform
+        return Recording(
+            command=self.plan.commands[time_s][entry.satellite],
+            axes=entry.wired_axes,
+            time_s=samples.time_s,
+            current_a=samples.current_a[:, channels],
+            voltage_v=tuple(
+                None if samples.voltage_v is None else samples.voltage_v[:, channel] for channel in channels
+            ),
+            duration_s=waveform.duration_s,
+            accuracy_a=identity.accuracy_a,
+            time_base=str(clock_of(take.station)) if identity.phase_control else None,
+            level_a=waveform.cosine_a[0, channels] if waveform.is_dc else None,
+        )
+
+    def _settled(self, recording: Recording) -> Recording:
+        """Without the start's transient and whatever came after the end. Bad samples stay, to be counted."""
+        if recording.level_a is not None:
+            return recording
+        load, time_s = self.plan.load, recording.time_s
+        settling_s = max(_MIN_SETTLING_S, _SETTLING_TIME_CONSTANTS * load.inductance_h / load.resistance_ohm)
+        outside = (time_s < min(settling_s, _MAX_SETTLING_SHARE * recording.duration_s)) | (
+            time_s > recording.duration_s
+        )
+        return recording.only(~(outside & recording.readable))
+
+
+def _identity(station: Station) -> Identity:
+    if station.identity is None:
+        raise RuntimeError(f"{station.label} is not open")
+    return station.identity

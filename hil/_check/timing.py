@@ -1,0 +1,51 @@
+"""What a recorder does not know: when the currents were on, and when their waveform began."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from flight._types import FloatArray
+from hil._verdict.alignment import align_in_order, mirror_mismatch
+from hil._verdict.command import Phasors
+from hil._verdict.recording import Recording
+from hil._verdict.tones import ToneFit
+
+_QUIET_SHARE = 0.15  # of the loudest cycle's rms
+
+
+def playing_part(time_s: FloatArray, currents_a: Sequence[FloatArray], slowest_hz: float) -> slice:
+    """The record without any silence on all coils before the tones begin, or after they end."""
+    block = max(4, round((len(time_s) - 1) / (np.ptp(time_s) * slowest_hz)))
+    usable = len(time_s) // block * block
+    level_a = np.sqrt(sum(current_a[:usable].reshape(-1, block).var(axis=1) for current_a in currents_a))
+    loud = np.flatnonzero(level_a > _QUIET_SHARE * level_a.max(initial=0))
+    if not len(loud):
+        return slice(None)
+    # The cycle in which the tones begin or end is partly silent, so it goes too.
+    first, last = int(loud[0]), int(loud[-1])
+    return slice((first + 1) * block if first else None, last * block if last < len(level_a) - 1 else None)
+
+
+def with_fitted_start(recordings: Sequence[Recording], fits: Sequence[ToneFit], tolerance: float) -> list[Recording]:
+    """One start for all satellites, so that one that differs from the rest is seen to."""
+    tone_hz, commanded_a = _side_by_side(recordings, [recording.commanded_a for recording in recordings])
+    _, measured_a = _side_by_side(recordings, [fit.phasor for fit in fits])
+    window_s = recordings[0].command.table.window_s
+    start_s = align_in_order(measured_a, commanded_a, tone_hz, window_s, None, tolerance).delay_s
+    return [replace(recording, start_s=start_s) for recording in recordings]
+
+
+def hides_polarity(recordings: Sequence[Recording], tolerance: float) -> bool:
+    """Whether reversing every coil would look like starting at another time."""
+    tone_hz, commanded_a = _side_by_side(recordings, [recording.commanded_a for recording in recordings])
+    return mirror_mismatch(commanded_a, tone_hz, recordings[0].command.table.window_s) < tolerance
+
+
+def _side_by_side(recordings: Sequence[Recording], phasors: Sequence[Phasors]) -> tuple[FloatArray, Phasors]:
+    """Every satellite's tones as rows and every coil as a column, with zeros where a coil lacks a tone."""
+    tone_hz = np.unique(np.concatenate([recording.command.tone_hz for recording in recordings]))
+    blocks = [np.zeros((len(tone_hz), phasor.shape[1]), dtype=complex) for phasor in phasors]
+    for block, recording, phasor in zip(blocks, recordings, phasors, strict=True):
+        block[np.searchsorted(tone_hz, recording.command.tone_hz)] = phasor
+    return tone_hz, np.hstack(blocks)

@@ -1,0 +1,1 @@
+"""From commanded and measured currents to a verdict that names the fault."""

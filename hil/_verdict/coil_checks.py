@@ -1,0 +1,119 @@
+"""The checks of one coil: power, each tone's amplitude and phase, offset and resistance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flight._types import FloatArray
+from hil._verdict.checks import NEAR_ZERO, SIGMAS, Check, compare, is_near_zero, not_checked
+from hil._verdict.command import Phasors, coil_name
+from hil._verdict.measurement import Measurement
+from hil._verdict.tones import fit_tones
+
+
+@dataclass(frozen=True, eq=False)
+class CoilView:
+    """One column of a measurement."""
+
+    measurement: Measurement
+    column: int
+    tolerance: float
+
+    @property
+    def name(self) -> str:
+        recording = self.measurement.recording
+        return coil_name(recording.command.satellite, recording.axes[self.column])
+
+    @property
+    def current_a(self) -> Phasors:
+        return self.measurement.current_a[:, self.column]
+
+    @property
+    def doubt_a(self) -> FloatArray:
+        """How far noise may have moved each tone's phasor."""
+        return SIGMAS * self.measurement.fit.sigma[:, self.column]
+
+    @property
+    def stray_limit_a(self) -> float:
+        """The current that may flow where none is commanded."""
+        recording = self.measurement.recording
+        return self.tolerance * recording.command.strongest_a + recording.accuracy_a
+
+    def is_near_zero(self, commanded_a: Phasors) -> bool:
+        recording = self.measurement.recording
+        return is_near_zero(float(np.linalg.norm(commanded_a)), recording.command.strongest_a, recording.accuracy_a)
+
+
+def check_power(coil: CoilView, commanded_a: Phasors, expected_w: float, *, with_offset: bool = True) -> Check:
+    fit, column = coil.measurement.fit, coil.column
+    resistance_ohm = coil.measurement.recording.command.resistance_ohm
+    offset_a2 = fit.offset[column] ** 2
+    measured_a2 = coil.measurement.mean_square_a2[column] - (0 if with_offset else offset_a2)
+    # Noise, and an offset that is within its own limit, may be the sensor's and heat nothing.
+    doubt_a2 = fit.noise_rms[column] ** 2 + np.abs(commanded_a) @ coil.doubt_a
+    if with_offset:
+        doubt_a2 += min(offset_a2, _offset_limit_a(coil) ** 2)
+    near_zero = coil.is_near_zero(commanded_a)
+    if near_zero:
+        doubt_a2 += (np.linalg.norm(commanded_a) + coil.stray_limit_a) ** 2 / 2
+    measured_w, doubt_w = resistance_ohm * measured_a2, resistance_ohm * doubt_a2
+    return compare(
+        "coil power", coil.name, measured_w, expected_w, "W", coil.tolerance, doubt=doubt_w, near_zero=near_zero
+    )
+
+
+def check_tones(coil: CoilView, commanded_a: Phasors) -> list[Check]:
+    checks = []
+    tone_hz = coil.measurement.recording.command.tone_hz
+    for tone, measured, commanded, doubt_a in zip(tone_hz, coil.current_a, commanded_a, coil.doubt_a, strict=True):
+        subject = f"{coil.name} at {tone:g} Hz"
+        near_zero = coil.is_near_zero(commanded)
+        slack_a = doubt_a + (coil.stray_limit_a if near_zero else 0)
+        checks.append(
+            compare(
+                "amplitude",
+                subject,
+                abs(measured),
+                abs(commanded),
+                "A",
+                coil.tolerance,
+                doubt=slack_a,
+                near_zero=near_zero,
+            )
+        )
+        if near_zero:
+            checks.append(not_checked("phase", subject, NEAR_ZERO))
+        elif abs(measured) <= doubt_a:
+            checks.append(not_checked("phase", subject, "the tone is absent"))
+        else:
+            phase_rad = float(np.angle(measured / commanded))
+            checks.append(
+                compare("phase", subject, phase_rad, 0.0, "rad", coil.tolerance, doubt=doubt_a / abs(measured))
+            )
+    return checks
+
+
+def check_offset(coil: CoilView) -> Check:
+    fit = coil.measurement.fit
+    offset_a, doubt_a = float(fit.offset[coil.column]), float(coil.doubt_a.min())
+    return compare("offset", coil.name, offset_a, 0.0, "A", _offset_limit_a(coil), doubt=doubt_a)
+
+
+def check_resistance(coil: CoilView, tolerance: float) -> Check:
+    """From the part of the voltage that is in phase with the current, which the inductance leaves alone."""
+    recording, fit = coil.measurement.recording, coil.measurement.fit
+    voltage_v, current_a = recording.voltage_v[coil.column], fit.phasor[:, coil.column]
+    if voltage_v is None:
+        return not_checked("resistance", coil.name, "voltage is not measured")
+    if coil.is_near_zero(current_a):
+        return not_checked("resistance", coil.name, "too little current flows")
+    voltage = fit_tones(recording.time_s, voltage_v[:, None], recording.command.tone_hz, fit.rate)
+    size_a, expected_ohm = float(np.linalg.norm(current_a)), recording.command.resistance_ohm
+    measured_ohm = float(np.vdot(current_a, voltage.phasor[:, 0]).real) / size_a**2
+    doubt_ohm = float(np.hypot(SIGMAS * voltage.sigma.max(), expected_ohm * coil.doubt_a.max())) / size_a
+    return compare("resistance", coil.name, measured_ohm, expected_ohm, "Ω", tolerance, doubt=doubt_ohm)
+
+
+def _offset_limit_a(coil: CoilView) -> float:
+    recording = coil.measurement.recording
+    return float(coil.tolerance * recording.command.strongest_a / np.sqrt(2) + recording.accuracy_a)

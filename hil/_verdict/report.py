@@ -1,0 +1,171 @@
+"""The page of a verdict: faults first, then waveforms, then every check."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ground._report import KeyFigure, Listing, Mood, Part, Report, quantity
+from hil._verdict.checks import Check, Fault, any_failed
+from hil._verdict.judge import SATELLITE_POWER, Step
+from hil._verdict.pair import PAIR_POWER
+from hil._verdict.plots import power_plot, waveform_plot
+
+if TYPE_CHECKING:
+    from hil._verdict.result import BenchResult, Evidence, Instrument
+
+_MAX_DETAILED_STEPS = 3
+_MAX_ROWS = 400
+_MOODS: dict[str, Mood] = {
+    "pass": "good",
+    "fail": "bad",
+    "not checked": "caution",
+    "error": "bad",
+    "aborted": "caution",
+}
+_TONE_CHECKS = ("amplitude", "phase")
+_BEYOND_THE_SENSOR = (
+    "Currents are judged at the sensor. A coil wound backwards, a cable swapped beyond the sensor, or an error in "
+    "the sensor's own scale needs a field probe or a second meter."
+)
+
+
+def verdict_head(result: "BenchResult") -> Report:
+    """The report without its parts, which take a while to draw."""
+    evidence = result._evidence
+    partial_pass = result.verdict == "pass" and result.partial
+    unconfirmed = [
+        f"{instrument.label}: ITS OUTPUT IS NOT CONFIRMED ZERO. Switch it off by hand."
+        for instrument in evidence.instruments
+        if instrument.output == "NOT CONFIRMED ZERO"
+    ]
+    return Report(
+        title="Bench test" if evidence.command == "bench" else "Capture check",
+        verdict="PARTIAL PASS" if partial_pass else result.verdict.upper(),
+        mood="caution" if partial_pass else _MOODS[result.verdict],
+        lead=result.reason,
+        figures=_figures(result),
+        warnings=[*unconfirmed, *evidence.warnings],
+        emulated=result.emulated,
+    )
+
+
+def verdict_report(result: "BenchResult") -> Report:
+    evidence = result._evidence
+    parts = [Part("Faults", [_fault_listing(result.faults)])] if result.faults else []
+    if len(evidence.steps) > 1 and result.measured_w is not None:
+        parts.append(Part("Power along the orbit", [power_plot(evidence.steps)]))
+    detailed = sorted(evidence.steps, key=lambda step: not any_failed(step.findings.checks))[:_MAX_DETAILED_STEPS]
+    parts += [_step_part(step) for step in evidence.steps if step in detailed]
+    parts += _unjudged_parts(evidence)
+    parts.append(Part("Not checked", [*_unchecked_listing(result.checks), _BEYOND_THE_SENSOR]))
+    if evidence.instruments:
+        parts.append(Part("Instruments", [_instrument_listing(evidence.instruments)]))
+    if len(detailed) < len(evidence.steps):
+        note = f"This page details {len(detailed)} of {len(evidence.steps)} times. summary.json holds every check."
+        parts.append(Part("Other times", [note]))
+    return Report(**{**vars(verdict_head(result)), "parts": parts})
+
+
+def fault_lines(faults: Sequence[Fault]) -> list[str]:
+    """Each fault once, however many times along the orbit showed it."""
+    return [f"{first.name}, {first.subject}: {first.detail}" for first, *_ in _recurring(faults)]
+
+
+def _recurring(faults: Sequence[Fault]) -> list[list[Fault]]:
+    groups = defaultdict(list)
+    for fault in faults:
+        groups[fault.name, fault.subject].append(fault)
+    return list(groups.values())
+
+
+def _figures(result: "BenchResult") -> list[KeyFigure]:
+    figures = []
+    if result.measured_w is not None and result.predicted_w:
+        error = f"{result.measured_w / result.predicted_w - 1:+.2%} from the prediction"
+        figures.append(KeyFigure("Measured power", quantity(result.measured_w, "W"), error))
+        figures.append(KeyFigure("Predicted power", quantity(result.predicted_w, "W"), "all measured coils and tones"))
+    for name in (PAIR_POWER, "force", "torque"):
+        made = [check for check in result.checks if check.name == name and check.error is not None]
+        if made:
+            worst = max(made, key=lambda check: abs(check.error or 0))
+            if name == PAIR_POWER:
+                note = f"{worst.subject}; its W_power is {quantity(worst.expected, 'W')}"
+                figures.append(KeyFigure("Pair power", quantity(worst.measured, "W"), note))
+            else:
+                figures.append(KeyFigure(f"{name.capitalize()} error", f"{worst.error:.2%}", worst.subject))
+    return figures
+
+
+def _step_part(step: Step) -> Part:
+    checks = [check for check in step.findings.checks if check.measured is not None or check.outcome == "fail"]
+    overall = [check for check in checks if check.name in (SATELLITE_POWER, PAIR_POWER, "force", "torque")]
+    tones = [check for check in checks if check.name in _TONE_CHECKS]
+    coils = [check for check in checks if check not in overall and check.name not in _TONE_CHECKS]
+    listings = [_check_listing(overall + coils, "Force and torque errors are shares of the whole commanded wrench.")]
+    if tones:
+        worst: dict[tuple[str, str], Check] = {}
+        for check in sorted(tones, key=lambda check: (check.outcome == "pass", abs(check.error or 0))):
+            worst[check.name, check.subject.partition(" at ")[0]] = check
+        shown = [check for check in tones if check.outcome == "fail" or check in worst.values()]
+        listings.append(_check_listing(shown, "Tones: those that failed, and each coil's worst of the others."))
+    return Part(f"At {step.time_s:g} s along the orbit", [waveform_plot(step.recordings, step.measurements), *listings])
+
+
+def _unjudged_parts(evidence: "Evidence") -> list[Part]:
+    judged = {step.time_s for step in evidence.steps}
+    left = [(time_s, recording) for time_s, recording in evidence.raw if time_s not in judged]
+    if not any(len(recording.time_s) for _, recording in left):
+        return []
+    title = f"At {left[0][0]:g} s along the orbit: interrupted, so not judged"
+    return [Part(title, [waveform_plot([recording for _, recording in left], [])])]
+
+
+def _check_listing(checks: Sequence[Check], caption: str) -> Listing:
+    checks = sorted(checks, key=lambda check: check.outcome != "fail")[:_MAX_ROWS]
+    titles = ["Check", "Of", "Measured", "Expected", "Error", "Limit", "Outcome"]
+    return Listing(titles, [_check_row(check) for check in checks], caption, [_MOODS[c.outcome] for c in checks])
+
+
+def _check_row(check: Check) -> list[str]:
+    absolute = check.expected == 0 and check.unit in ("A", "rad")
+    if check.error is None or check.limit is None:
+        error = limit = ""
+    elif absolute:
+        error, limit = "", quantity(check.limit, check.unit)
+    else:
+        error, limit = f"{check.error:+.2%}", f"{check.limit:.2%}"
+    values = [quantity(value, check.unit) if check.unit else "" for value in (check.measured, check.expected)]
+    outcome = f"{check.outcome}: {check.note}" if check.note else check.outcome
+    return [check.name, check.subject, *values, error, limit, outcome]
+
+
+def _fault_listing(faults: Sequence[Fault]) -> Listing:
+    rows = [
+        [group[0].name, group[0].subject, group[0].detail, ", ".join(f"{fault.time_s:g}" for fault in group[:8])]
+        for group in _recurring(faults)
+    ]
+    return Listing(["Fault", "Where", "Evidence", "At (s)"], rows, moods=["bad"] * len(rows))
+
+
+def _unchecked_listing(checks: Sequence[Check]) -> list[Listing]:
+    subjects: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    for check in checks:
+        if check.outcome == "not checked":
+            subjects[check.name, check.note][check.subject] = None
+    rows = [
+        [name, note, "; ".join(list(of)[:4]) + (f"; and {len(of) - 4} more" if len(of) > 4 else "")]
+        for (name, note), of in subjects.items()
+    ]
+    return [Listing(["Check", "Why not", "Of"], rows)] if rows else []
+
+
+def _instrument_listing(instruments: Sequence["Instrument"]) -> Listing:
+    rows = []
+    for instrument in instruments:
+        identity = instrument.identity
+        traits = (identity.watchdog, identity.phase_control) if identity else ()
+        answers = ["yes" if trait else "no" for trait in traits] or ["", ""]
+        text = identity.text if identity else "no answer"
+        rows.append([instrument.label, instrument.port, text, *answers, instrument.output])
+    moods: list[Mood] = ["bad" if item.output == "NOT CONFIRMED ZERO" else "neutral" for item in instruments]
+    return Listing(["Driver", "Port", "Identity", "Watchdog", "Phase control", "Output at the end"], rows, moods=moods)
