@@ -44,8 +44,7 @@ def find_driver(name: str, folder: Path, given: Mapping[str, type[Driver]]) -> t
 
 def build_driver(kind: type[Driver], port: str, options: Mapping[str, Any]) -> Driver:
     """ValueError says what is wrong with the options."""
-    _, *parameters = list(inspect.signature(kind).parameters.values()) or [None]
-    named = {p.name: p for p in parameters if p is not None and p.kind is not p.VAR_POSITIONAL}
+    named = dict(list(inspect.signature(kind).parameters.items())[1:])
     keywords = {}
     for key, value in options.items():
         name = key if key in named else key.lower()

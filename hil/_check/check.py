@@ -99,7 +99,7 @@ def _judge_best_window(traces: Traces, tolerances: Tolerances) -> Step:
     commanded_a = [amplitude_a[..., list(axes)] for amplitude_a, axes in zip(amplitudes_a, traces.axes, strict=True)]
     search = search_windows(times_s, commanded_a, [np.abs(fit.phasor) for fit in fits])
     window = min(
-        search.candidates(), key=lambda one: _mismatch(traces.recordings(times_s[one]), fits, tolerances.general)
+        search.candidates(), key=lambda one: _mismatch(traces.recordings(float(times_s[one])), fits, tolerances.general)
     )
     time_s = float(times_s[window])
     step = _judge_at(traces, time_s, tolerances, fits)

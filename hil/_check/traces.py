@@ -42,8 +42,8 @@ class Traces:
         if len(self.time_s) < len(time_s):
             self._require_enough(self.time_s, "has its currents on for a part that is")
             self.warnings.append(
-                f"Only {self.time_s[0]:.3g} s to {self.time_s[-1]:.3g} s of the capture's {time_s[-1]:.3g} s are judged: "
-                "the coils are quiet outside that."
+                f"Only {self.time_s[0]:.3g} s to {self.time_s[-1]:.3g} s of the capture's {time_s[-1]:.3g} s are "
+                "judged: the coils are quiet outside that."
             )
         coils = [[(table.satellite, axis) for axis in axes] for table, axes in zip(tables, self.axes, strict=True)]
         self.currents_a = [np.array([currents_a[coil][kept] for coil in own]).T for own in coils]

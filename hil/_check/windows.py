@@ -6,7 +6,8 @@ from itertools import permutations
 
 import numpy as np
 
-from flight._runtime import Runtime, Status
+from flight._command import Status
+from flight._runtime import Runtime
 from flight._table import Table
 from flight._types import FloatArray
 from ground._errors import InputError

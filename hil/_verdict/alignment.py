@@ -89,7 +89,7 @@ def _best_delays_s(cross: Phasors, tone_hz: FloatArray, window_s: float, centre_
         slope, curvature = -terms.imag @ spin, terms.real @ spin**2
         newton_s = np.divide(slope, curvature, out=np.zeros_like(slope), where=curvature > 0)
         delays_s += np.clip(newton_s, -step_s, step_s)
-    return delays_s
+    return np.asarray(delays_s)
 
 
 def _match(cross: Phasors, tone_hz: FloatArray, delays_s: FloatArray) -> FloatArray:

@@ -31,7 +31,8 @@ def find_clipping(coil: CoilView, commanded_a: Phasors) -> Clipping | None:
     for _ in range(_ITERATIONS):
         inside = (low_a < line_a) & (line_a < high_a)
         if inside.sum() >= _MIN_CLIPPED_SAMPLES and np.ptp(wanted_a[inside]) > 0:
-            line_a = np.polyval(np.polyfit(wanted_a[inside], current_a[inside], 1), wanted_a)
+            gain, offset_a = np.polyfit(wanted_a[inside], current_a[inside], 1)
+            line_a = gain * wanted_a + offset_a
         above, below = line_a > high_a, line_a < low_a
         high_a = current_a[above].mean() if above.any() else high_a
         low_a = current_a[below].mean() if below.any() else low_a

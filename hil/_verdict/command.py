@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flight._allocation import allocate
-from flight._runtime import Runtime, Status
+from flight._command import Status
+from flight._runtime import Runtime
 from flight._table import Table
 from flight._types import FloatArray
 from ground._errors import InputError

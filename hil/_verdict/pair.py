@@ -14,6 +14,7 @@ from hil._verdict.measurement import Measurement
 
 PAIR_POWER = "pair power"
 WRENCH = "force and torque"
+_DRIFT_POINTS = 257
 
 
 class _End:
@@ -44,7 +45,7 @@ class _End:
             phasor = undelayed(measurement.fit.phasor, tone_hz, reference.alignment.delay_s)[self.row]
             turn = np.exp(2j * np.pi * tone_hz[self.row] * (measurement.fit.rate - reference.fit.rate) * times_s)
             current_a[:, list(measurement.recording.axes)] = np.outer(turn, phasor)
-        return self.command.table.coil.dipole_per_amp_m2 * current_a
+        return np.asarray(self.command.table.coil.dipole_per_amp_m2 * current_a)
 
     @property
     def power_w(self) -> float:
@@ -88,7 +89,7 @@ def judge_pair(first: Sequence[Measurement], second: Sequence[Measurement], tole
 
 def _check_wrench(j: _End, k: _End, subject: str, tolerance: float, doubt_share: float) -> list[Check]:
     reference = j.measurements[0]
-    times_s = np.linspace(*reference.recording.time_s[[0, -1]], 257)
+    times_s = np.linspace(reference.recording.time_s[0], reference.recording.time_s[-1], _DRIFT_POINTS)
     on_j, on_k = j.dipole(reference, times_s), k.dipole(reference, times_s)
     r, commanded = j.command.r[j.row], j.command.wrench[j.row]
     made = average_wrench(np.tile(r, (len(times_s), 1)), on_j.real, on_j.imag, on_k.real, on_k.imag).mean(axis=0)
