@@ -5,11 +5,12 @@ link get the same rows from separate runs.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flight._table import MAX_TABLE_BYTES, interpolate, table_size
+from flight._table import interpolate
 from flight._types import FloatArray
 from ground._disturbance import step_accelerations
 from ground._errors import InputError
@@ -24,7 +25,6 @@ MIN_ERROR, MAX_ERROR = 1e-8, 1e-2
 MAX_SPAN_S = 30 * 86_400
 MAX_START_S = 10**9
 
-_MOST_LINKS = 4
 _FEWEST_ROWS_PER_ORBIT = 24
 _CHECKS_PER_ROW = 8
 # Force and torque are each judged against their own peak; a norm that mixes them can be √2 times worse.
@@ -63,27 +63,39 @@ class Sampling:
     def row_times_s(self) -> FloatArray:
         return (self.first_row + np.arange(self.row_count, dtype=np.float64)) * self.row_step_s
 
+    @property
+    def is_exact(self) -> bool:
+        """The runtime evaluates each window at its middle. At half a window apart, rows fall on all of those."""
+        return self.row_step_s == self.window_s / 2
 
-def choose_sampling(scenario: Scenario, *, start_s: float, span_s: float | None, error: float) -> Sampling:
-    """Cover the span, widened to whole windows, so that every link is within `error` of its peak in that span."""
+    def closer(self, factor: float) -> "Sampling":
+        """With the step scaled and rounded to three digits, but no closer than is exact."""
+        return replace(self, row_step_s=max(float(f"{factor * self.row_step_s:.3g}"), self.window_s / 2))
+
+
+def choose_sampling(
+    scenario: Scenario, *, start_s: float, span_s: float | None, error: float, check_size: Callable[[Sampling], None]
+) -> Sampling:
+    """Cover the span, widened to whole windows, so that every link is within `error` of its peak in that span.
+
+    `check_size` sees each candidate before the work of checking it. None has fewer rows than the one before.
+    """
     window_s, period_s = scenario.control.window_s, orbit_rates(scenario).period_s
     span_s = period_s if span_s is None else span_s
     _check_request(start_s, span_s, error)
     first = math.floor(start_s / window_s * (1 + _WINDOW_ROUNDING))
     count = max(math.ceil((start_s + span_s) / window_s * (1 - _WINDOW_ROUNDING)) - first, 1)
-    shapes = _load_shapes(scenario)
-    # The runtime evaluates each window at its middle. At this step those are rows, and nothing is interpolated.
-    exact_step_s = window_s / 2
-    step_s = period_s / _FEWEST_ROWS_PER_ORBIT
-    while True:
-        sampling = Sampling(window_s, first, count, max(float(f"{step_s:.3g}"), exact_step_s))
-        _check_size(sampling)
-        if sampling.row_step_s == exact_step_s:
-            return sampling
-        excess = _MARGIN * _interpolation_error(scenario, sampling, shapes) / error
-        if excess <= 1:
-            return sampling
-        step_s = 0.97 * sampling.row_step_s / excess**0.25  # A cubic's error goes as the step's fourth power.
+    sampling = Sampling(window_s, first, count, period_s / _FEWEST_ROWS_PER_ORBIT).closer(1)
+    # One orbit settles the step, or nearly, for a fraction of a long span's work.
+    for windows in sorted({min(count, math.ceil(period_s / window_s)), count}):
+        shapes = _load_shapes(scenario, coarse=windows * window_s >= period_s)
+        while True:
+            check_size(sampling)
+            excess = _MARGIN * _interpolation_error(scenario, replace(sampling, window_count=windows), shapes) / error
+            if excess <= 1:
+                break
+            sampling = sampling.closer(0.97 / excess**0.25)  # A cubic's error goes as the step's fourth power.
+    return sampling
 
 
 def _check_request(start_s: float, span_s: float, error: float) -> None:
@@ -98,29 +110,24 @@ def _check_request(start_s: float, span_s: float, error: float) -> None:
         raise InputError(f"the tables' error is {error:g}. Give a fraction from {MIN_ERROR:g} to {MAX_ERROR:g}.")
 
 
-def _check_size(sampling: Sampling) -> None:
-    size = table_size(_MOST_LINKS, sampling.row_count)
-    if size > MAX_TABLE_BYTES:
-        raise InputError(
-            f"a table of {sampling.span_s:.9g} s needs {size / 2**20:.0f} MiB or more at this error, and the format "
-            f"holds {MAX_TABLE_BYTES / 2**20:.0f} MiB. Shorten the span, or allow a larger error."
-        )
-
-
-def _load_shapes(scenario: Scenario) -> list[FloatArray]:
+def _load_shapes(scenario: Scenario, *, coarse: bool) -> list[FloatArray]:
     """For each axis, the distinct mixes (N, 2) of the two step accelerations that its links carry, at unit size.
 
     An error relative to a link's peak does not depend on the size of its load, so the faintest link counts in full.
+    No mix cancels for a whole orbit, so over such spans near neighbours can stand for one another (`coarse`).
     """
     if not scenario.swarm.failed:
         return [np.eye(2)[:1], np.eye(2)[1:]]
     flows = link_flows(scenario, np.arange(Grid(scenario.swarm.side).link_count))
     loaded = [half[half.any(axis=1)] for half in np.split(flows, 2)]
-    return [np.unique(half / np.hypot(*half.T)[:, None], axis=0) for half in loaded]
+    directions = [half / np.hypot(*half.T)[:, None] for half in loaded]
+    return [np.unique(half.round(2) if coarse else half, axis=0) for half in directions]
 
 
 def _interpolation_error(scenario: Scenario, sampling: Sampling, shapes: list[FloatArray]) -> float:
     """The worst error of any link's force or torque at the middles of windows, relative to its peak over them."""
+    if sampling.is_exact:
+        return 0.0
     stride = max(int(sampling.row_step_s / sampling.window_s / _CHECKS_PER_ROW), 1)
     windows = np.append(np.arange(0, sampling.window_count - 1, stride), sampling.window_count - 1)
     time_s = (sampling.first_window + windows + 0.5) * sampling.window_s

@@ -5,11 +5,12 @@ import operator
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from flight._allocation import allocate
-from flight._table import CoilConstants, Link, Table, align_gauge, table_size
+from flight._table import MAX_TABLE_BYTES, CoilConstants, Link, Table, align_gauge, table_size
 from flight._types import FloatArray
 from ground._disturbance import step_accelerations
 from ground._errors import InputError
@@ -65,13 +66,8 @@ def build_tables(
         working_network(scenario)
     neighbours = _neighbours(scenario, _chosen(scenario, satellites))
     tones = plan_tones(scenario)
-    sampling = choose_sampling(scenario, start_s=start_s, span_s=span_s, error=error)
-    size = sum(table_size(len(links), sampling.row_count) for links in neighbours.values())
-    if size > MAX_TOTAL_BYTES:
-        raise InputError(
-            f"{len(neighbours)} tables of {sampling.span_s:.9g} s come to {size / 2**30:.1f} GiB, and one run makes "
-            f"at most {MAX_TOTAL_BYTES // 2**30} GiB. Shorten the span, or name fewer satellites with --satellite."
-        )
+    check_size = partial(_check_size, Counter(map(len, neighbours.values())))
+    sampling = choose_sampling(scenario, start_s=start_s, span_s=span_s, error=error, check_size=check_size)
     return _tables(_Plan(scenario, tones, sampling, error, _plan_id(scenario, tones, sampling)), neighbours, progress)
 
 
@@ -94,6 +90,21 @@ def _chosen(scenario: Scenario, satellites: Iterable[Satellite] | None) -> list[
 def _check_count(count: int) -> None:
     if not 0 < count <= MAX_TABLES:
         raise InputError(f"that is {count} tables, and one run makes 1 to {MAX_TABLES}. Name some with --satellite.")
+
+
+def _check_size(tables_by_link_count: Counter[int], sampling: Sampling) -> None:
+    sizes = {table_size(links, sampling.row_count): count for links, count in tables_by_link_count.items()}
+    if max(sizes) > MAX_TABLE_BYTES:
+        raise InputError(
+            f"a table of {sampling.span_s:.9g} s needs {max(sizes) / 2**20:.0f} MiB or more at this error, and the "
+            f"format holds {MAX_TABLE_BYTES // 2**20} MiB. Shorten the span, or allow a larger error."
+        )
+    total = sum(size * count for size, count in sizes.items())
+    if total > MAX_TOTAL_BYTES:
+        raise InputError(
+            f"{sum(sizes.values())} tables of {sampling.span_s:.9g} s need {total / 2**30:.1f} GiB or more, and "
+            f"one run makes {MAX_TOTAL_BYTES // 2**30} GiB at most. Shorten the span, or name fewer with --satellite."
+        )
 
 
 def _neighbours(scenario: Scenario, satellites: list[Satellite]) -> dict[Satellite, _Neighbours]:
