@@ -4,7 +4,6 @@ Each satellite is integrated as its inertial offset from an unforced reference o
 linearised; the offsets only keep the digits that a position measured from Earth's centre would lose.
 """
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,8 +13,6 @@ from scipy.integrate import solve_ivp
 from flight._types import FloatArray
 from ground._orbit import EARTH_MU_M3_S2, K_J2_M5_S2
 from hil._simulation.magnetics import Magnetics
-
-MAX_STEP_S = 10.0
 
 _OBLATENESS = K_J2_M5_S2 / EARTH_MU_M3_S2
 _NODES_AT_ONCE = 512
@@ -83,12 +80,10 @@ class Truth:
         velocity_m_s: FloatArray,
         *,
         mass_kg: float,
-        window_s: float,
+        step_s: float,
         along_track_m_s2: FloatArray | float = 0.0,
     ) -> None:
-        self._steps = math.ceil(window_s / MAX_STEP_S)
-        self._step_s = window_s / self._steps
-        self._mass_kg, self._along_track_m_s2 = mass_kg, along_track_m_s2
+        self._step_s, self._mass_kg, self._along_track_m_s2 = step_s, mass_kg, along_track_m_s2
         self._reference = _reference_nodes(reference_state, self._step_s / 2)
         self._node = next(self._reference)
         self.inertial_offset_m = self._node.axes.T @ position_m
@@ -101,12 +96,10 @@ class Truth:
         return self._node.axes @ self.inertial_offset_m
 
     def advance(self, magnetics: Magnetics) -> None:
-        """Fly one window. The dipoles stay as they are, while the geometry moves."""
-        for _ in range(self._steps):
-            self._step(magnetics)
+        """Fly one step, in which the dipoles stay as they are and the geometry moves.
 
-    def _step(self, magnetics: Magnetics) -> None:
-        """Nyström's fourth-order step, which needs three forces where the classical Runge-Kutta step needs four."""
+        Nyström's fourth-order method needs three forces where the classical Runge-Kutta method needs four.
+        """
         h, offset, velocity = self._step_s, self.inertial_offset_m, self.inertial_velocity_m_s
         start, middle, end = self._node, next(self._reference), next(self._reference)
         first = self._acceleration(start, offset, magnetics.forces(start.axes @ offset))

@@ -41,19 +41,19 @@ def test_gravity_agrees_with_brahe():
     assert np.all(np.linalg.norm(gravity(positions) - expected, axis=0) < 5e-9 * np.linalg.norm(expected, axis=0))
 
 
-@pytest.mark.parametrize(("inclination_deg", "windows"), [(45, 8517), (97.4, 568)])
-def test_relative_motion_agrees_with_brahe(inclination_deg, windows):
+@pytest.mark.parametrize(("inclination_deg", "steps"), [(45, 8517), (97.4, 568)])
+def test_relative_motion_agrees_with_brahe(inclination_deg, steps):
     chief = reference_state(inclination_deg)
     position = np.array([[0.7, -1.2, 1.3], [70.0, 150.0, -130.0]]).T
     velocity = 1.1e-3 * np.array([position[1] / 2, -2 * position[0], position[2]])
-    truth = Truth(chief, position, velocity, mass_kg=MASS_KG, window_s=10.0)
+    truth = Truth(chief, position, velocity, mass_kg=MASS_KG, step_s=10.0)
     deputies = chief + np.vstack([truth.inertial_offset_m, truth.inertial_velocity_m_s]).T
     off = on_one_tone(np.zeros((2, 3, 2)))
-    for _ in range(windows):
+    for _ in range(steps):
         truth.advance(off)
 
-    chief = brahe_propagate(chief, 10.0 * windows)
-    expected = [brahe.state_eci_to_rtn(chief, brahe_propagate(deputy, 10.0 * windows))[:3] for deputy in deputies]
+    chief = brahe_propagate(chief, 10.0 * steps)
+    expected = [brahe.state_eci_to_rtn(chief, brahe_propagate(deputy, 10.0 * steps))[:3] for deputy in deputies]
     near, far = np.linalg.norm(truth.position_m.T - expected, axis=1)
     assert near < 2e-5
     # At 200 m the terms that a linear model drops come to a tenth of a metre an orbit.
@@ -62,7 +62,7 @@ def test_relative_motion_agrees_with_brahe(inclination_deg, windows):
 
 def test_the_initial_velocity_is_the_one_seen_in_the_orbit_frame():
     start, velocity = np.array([[1.0], [2.0], [-1.5]]), np.array([[1e-4], [-2e-4], [3e-4]])
-    truth = Truth(reference_state(60), start, velocity, mass_kg=MASS_KG, window_s=0.001)
+    truth = Truth(reference_state(60), start, velocity, mass_kg=MASS_KG, step_s=0.001)
     truth.advance(on_one_tone(np.zeros((2, 3, 1))))
     # J2 rolls the frame at about 1e-6 rad/s, so leaving that out would show.
     assert (truth.position_m - start) / 0.001 == pytest.approx(velocity, abs=1e-8)
@@ -73,7 +73,7 @@ def test_far_from_earth_momentum_and_energy_are_conserved():
     start = 0.4 * np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0.3, 0.4, 1]]).T
     dipoles = random.normal(0, 0.05, (2, 3, 4))
     deep_space = np.array([1e15, 0, 0, 0, 0.63, 0])
-    truth = Truth(deep_space, start, random.normal(0, 1e-5, (3, 4)), mass_kg=MASS_KG, window_s=5.0)
+    truth = Truth(deep_space, start, random.normal(0, 1e-5, (3, 4)), mass_kg=MASS_KG, step_s=5.0)
 
     def potential_j(position):
         total = 0.0
@@ -105,7 +105,7 @@ def test_far_from_earth_momentum_and_energy_are_conserved():
 
 def test_drag_follows_the_closed_form_of_hills_equations():
     state, zero = reference_state(0), np.zeros((3, 1))
-    truth = Truth(state, zero, zero, mass_kg=MASS_KG, window_s=60.0, along_track_m_s2=-1e-8)
+    truth = Truth(state, zero, zero, mass_kg=MASS_KG, step_s=60.0, along_track_m_s2=-1e-8)
     off = on_one_tone(np.zeros((2, 3, 1)))
     for _ in range(95):
         truth.advance(off)

@@ -1,0 +1,147 @@
+"""The satellites' own side: one flight runtime each, with its sensors, its radio and its imperfect coils."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from flight._runtime import MESSAGE_SIZE, Runtime, Status
+from flight._table import Table, load_table
+from flight._types import BoolArray, FloatArray, IntArray
+from ground._grid import Grid
+from ground._scenario import Scenario
+from hil._simulation.dispersions import Dispersions
+from hil._simulation.magnetics import Magnetics, TonePairs
+
+# A satellite has a sensor and a mailbox toward each neighbour, whether or not its table uses them.
+_PORTS = {(-1, 0): 0, (1, 0): 1, (0, -1): 2, (0, 1): 3}
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What each satellite's coils do during one window."""
+
+    power_w: FloatArray
+    peak_current_a: FloatArray
+    shortfall: FloatArray
+
+    @classmethod
+    def none(cls, satellites: int) -> "Effort":
+        return cls(*np.zeros((3, satellites)))
+
+
+@dataclass(frozen=True)
+class _Wiring:
+    """Arrays over emitters: the links of every flying satellite, in the order of their tables."""
+
+    satellite: IntArray
+    neighbour: IntArray
+    port: IntArray
+    far_port: IntArray
+    harmonic: IntArray
+
+
+class Fleet:
+    """Until it is given tables, it flies with its coils off."""
+
+    def __init__(self, scenario: Scenario, dispersions: Dispersions) -> None:
+        self._grid, self._coil, self._dispersions = Grid(scenario.swarm.side), scenario.coil_model, dispersions
+        self._window_s = scenario.control.window_s
+        self._loop_radius_m = self._coil.radius_m if scenario.simulation.finite_coils else None
+        self._runtimes: dict[int, Runtime] = {}
+        self._links: dict[int, list[tuple[int, int, int]]] = {}
+        self._mail = np.full((len(_PORTS) * self._grid.satellite_count, MESSAGE_SIZE), np.nan)
+        self._statuses: Counter[Status] = Counter()
+        self.working: BoolArray = np.ones(self._grid.satellite_count, dtype=np.bool_)
+        self.working[self._grid.satellite_ids(np.reshape(scenario.swarm.failed, (-1, 2)))] = False
+        self._rewire()
+
+    def upload(self, tables: Iterable[Table]) -> None:
+        """Send each working satellite its next table, as the bytes that a radio would carry."""
+        for table in tables:
+            own = int(self._grid.satellite_ids(table.satellite))
+            if not self.working[own]:
+                continue
+            if own in self._runtimes:
+                self._runtimes[own].stage(table.to_bytes())
+                self._runtimes[own].activate()
+            else:
+                self._runtimes[own] = Runtime(load_table(table.to_bytes()))
+            a, b = table.satellite
+            self._links[own] = [
+                (
+                    int(self._grid.satellite_ids(link.neighbour)),
+                    _PORTS[link.neighbour[0] - a, link.neighbour[1] - b],
+                    link.harmonic,
+                )
+                for link in table.links
+            ]
+        self._rewire()
+
+    def fail(self, satellite: tuple[int, int]) -> None:
+        own = int(self._grid.satellite_ids(satellite))
+        self.working[own] = False
+        self._runtimes.pop(own, None)
+        self._rewire()
+
+    def step(self, time_s: float, position_m: FloatArray) -> Effort:
+        """Run every flight computer for the window that starts now, and energise `magnetics` with the outcome."""
+        if not self._runtimes:
+            return Effort.none(self._grid.satellite_count)
+        wiring = self._wiring
+        relative_m = position_m.take(wiring.neighbour, axis=1) - position_m.take(wiring.satellite, axis=1)
+        self._measurements[:, 0] = time_s
+        self._measurements[:, 1:] = relative_m.T + self._dispersions.sensor_errors_m(len(self._mail))[wiring.port]
+        self._mail.take(wiring.far_port, axis=0, out=self._inbox)
+
+        # The middle of the window, since rounding could put its first instant in the one before.
+        now_s = time_s + self._window_s / 2
+        commands = [step(now_s, None, measurements, inbox) for step, measurements, inbox in self._computers]
+
+        self._mail.fill(np.nan)
+        self._mail[wiring.port] = np.concatenate([command.messages for command in commands])
+        self._statuses.update([command.status for command in commands])
+        sine_a = np.concatenate([command.sine_a for command in commands]).T * self._gain
+        cosine_a = np.concatenate([command.cosine_a for command in commands]).T * self._gain
+        self._energise(sine_a, cosine_a)
+        return self._effort(sine_a**2 + cosine_a**2, [command.shortfall for command in commands])
+
+    def status_counts(self) -> dict[str, int]:
+        """In how many satellite-windows each status was raised."""
+        counts = {flag: sum(n for status, n in self._statuses.items() if status & flag) for flag in Status}
+        return {str(flag.name).lower(): n for flag, n in counts.items() if n}
+
+    def _energise(self, sine_a: FloatArray, cosine_a: FloatArray) -> None:
+        """A clock that is ahead by δ plays s·sin ω(t + δ) + c·cos ω(t + δ), which mixes the two amplitudes."""
+        cos, sin = self._dipole_per_amp_m2
+        self.magnetics.energise(np.array([sine_a * cos - cosine_a * sin, sine_a * sin + cosine_a * cos]))
+
+    def _effort(self, square_amplitude: FloatArray, shortfalls: list[float]) -> Effort:
+        effort = Effort.none(self._grid.satellite_count)
+        mean_square = np.add.reduceat(square_amplitude.sum(axis=0), self._firsts) / 2
+        effort.power_w[self._flying] = self._coil.resistance_ohm * mean_square
+        effort.peak_current_a[self._flying] = np.add.reduceat(np.sqrt(square_amplitude), self._firsts, 1).max(axis=0)
+        effort.shortfall[self._flying] = shortfalls
+        return effort
+
+    def _rewire(self) -> None:
+        rows = [(own, *link) for own in self._runtimes for link in self._links[own]]
+        satellite, neighbour, direction, harmonic = np.array(rows, dtype=np.int64).reshape(-1, 4).T.copy()
+        ports = len(_PORTS)
+        self._wiring = _Wiring(
+            satellite, neighbour, ports * satellite + direction, ports * neighbour + (direction ^ 1), harmonic
+        )
+        self._flying = np.array(list(self._runtimes), dtype=np.int64)
+        bounds = np.cumsum([0, *(len(self._links[own]) for own in self._runtimes)])
+        self._firsts = bounds[:-1]
+        self._measurements, self._inbox = np.empty((len(rows), 4)), np.empty((len(rows), MESSAGE_SIZE))
+        self._computers = [
+            (runtime.step, self._measurements[first:end], self._inbox[first:end])
+            for runtime, first, end in zip(self._runtimes.values(), bounds[:-1], bounds[1:], strict=True)
+        ]
+        self._gain = self._dispersions.gain[:, satellite]
+        phase_rad = 2 * np.pi * harmonic / self._window_s * self._dispersions.clock_ahead_s[satellite]
+        self._dipole_per_amp_m2 = self._coil.dipole_per_amp_m2 * np.array([np.cos(phase_rad), np.sin(phase_rad)])
+        pairs = TonePairs.find(satellite, harmonic)
+        self.magnetics = Magnetics(pairs, self._grid.satellite_count, self._loop_radius_m)

@@ -1,0 +1,82 @@
+"""The ground's side of a run: it renews the tables, and routes around failures once it has had time to."""
+
+import math
+
+import numpy as np
+
+from flight._types import FloatArray
+from ground._errors import InputError
+from ground._grid import Satellite
+from ground._routing import unit_flows
+from ground._scenario import Scenario
+from ground._tables import build_tables
+from hil._simulation.fleet import Fleet
+from hil._simulation.prediction import predicted_power_w
+from hil._simulation.timeline import Timeline
+from hil._simulation.watch import Event
+
+# Tables span an orbit, or less where that would hold too many at once.
+_SATELLITE_ORBITS_AT_ONCE = 1500
+_MAX_SPAN_WINDOWS = 100_000
+
+
+class Operations:
+    def __init__(
+        self, scenario: Scenario, timeline: Timeline, fleet: Fleet, events: list[Event], *, control: bool
+    ) -> None:
+        self._plan, self._timeline, self._fleet, self._events = scenario, timeline, fleet, events
+        self._control = control
+        options = scenario.simulation
+        failures = sorted(options.failures, key=lambda failure: failure.at_s)
+        self._failures = [(timeline.first_window_from(f.at_s), f.satellite) for f in failures]
+        self._reroutes = [(timeline.first_window_from(f.at_s + options.reroute_delay_s), f.satellite) for f in failures]
+        span_s = timeline.period_s * min(1, _SATELLITE_ORBITS_AT_ONCE / scenario.swarm.side**2)
+        self._span_windows = min(math.ceil(span_s / timeline.window_s), _MAX_SPAN_WINDOWS)
+        self._known_dead = scenario.swarm.failed
+        self._span = range(0)
+        self._predicted_w: FloatArray = np.empty(0)
+
+    def prepare(self, window: int) -> float:
+        """Do what is due before a window. Returns the total power that the plan in force predicts for it."""
+        time_s = window * self._timeline.window_s
+        for satellite in _take_due(self._failures, window):
+            self._fleet.fail(satellite)
+            self._events.append(Event(time_s, "failure", (satellite,), f"Satellite {satellite} failed."))
+        dead = _take_due(self._reroutes, window)
+        rerouted = bool(dead) and self._control and self._reroute(time_s, dead)
+        if rerouted or window not in self._span:
+            self._renew(window)
+        return float(self._predicted_w[window - self._span.start])
+
+    def _reroute(self, time_s: float, dead: tuple[Satellite, ...]) -> bool:
+        self._known_dead += dead
+        plan, obstacle = self._plan.replace(swarm={"failed": self._known_dead}), None
+        if plan.control.torque != "shared":
+            obstacle = 'Routing needs control.torque = "shared".'
+        else:
+            try:
+                unit_flows(plan)
+            except InputError as error:
+                obstacle = f"Routing was refused: {error}"
+        if obstacle:
+            text = f"The survivors keep their tables, with the silent links off. {obstacle}"
+            self._events.append(Event(time_s, "not_rerouted", dead, text))
+            return False
+        self._plan = plan
+        text = f"New tables route the load around {', '.join(map(str, dead))}."
+        self._events.append(Event(time_s, "rerouted", dead, text))
+        return True
+
+    def _renew(self, window: int) -> None:
+        window_s = self._timeline.window_s
+        self._span = range(window, min(window + self._span_windows, self._timeline.windows))
+        if self._control:
+            self._fleet.upload(build_tables(self._plan, start_s=window * window_s, span_s=len(self._span) * window_s))
+        self._predicted_w = predicted_power_w(self._plan, (np.array(self._span) + 0.5) * window_s)
+
+
+def _take_due(schedule: list[tuple[int, Satellite]], window: int) -> tuple[Satellite, ...]:
+    due = []
+    while schedule and schedule[0][0] <= window:
+        due.append(schedule.pop(0)[1])
+    return tuple(due)

@@ -1,0 +1,174 @@
+"""The page of one simulation."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ground._grid import Grid
+from ground._orbit import orbit_rates
+from ground._report import COLOURS, KeyFigure, Listing, Mood, Part, Plot, Report, new_figure, quantity
+from ground._scenario import Scenario
+from hil._simulation.result import Simulation
+from hil._simulation.watch import Event
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LIMIT_STYLE = {"color": COLOURS[-1], "linestyle": "--", "linewidth": 1}
+
+
+def simulation_headline(run: Simulation) -> Report:
+    """The head of the report, without the cost of its plots."""
+    faults = [f"{event.text[:-1]} after {_orbits(run, event.time_s)}." for event in run.events if event.fails_the_run]
+    swarm = run.scenario.swarm
+    flown = f"{swarm.side**2 - len(swarm.failed)} satellites flew {_orbits(run, run.flown_s)}"
+    flown += "" if run.control else " with their coils off"
+    mood: Mood = "bad" if faults else "good" if run.control else "neutral"
+    limit = f", and stayed within the error limit of {quantity(run.error_limit_m, 'm')}" if run.error_limit_m else ""
+    return Report(
+        title="Simulation",
+        verdict=run.verdict.capitalize(),
+        mood=mood,
+        lead=" ".join([*faults, f"{flown}."]) if faults else f"{flown} with no collision{limit}.",
+        figures=_key_figures(run),
+        warnings=_warnings(run),
+    )
+
+
+def simulation_report(run: Simulation) -> Report:
+    parts = [Part("Events", [_events(run)])] if run.events else []
+    if run.flown_s:
+        parts.append(Part("Position", [_position_plot(run)]))
+    if run.flown_s and run.control:
+        parts += [
+            Part("Power", [_power_plot(run)]),
+            Part("Saturation", [_saturation_plot(run), *_statuses(run)]),
+            Part("Momentum", [_momentum_plot(run)]),
+        ]
+    return replace(simulation_headline(run), parts=[*parts, conditions_part(run.scenario)])
+
+
+def conditions_part(scenario: Scenario) -> Part:
+    rows = [
+        ["control.torque", scenario.control.torque],
+        ["control.disturbance", scenario.control.disturbance],
+        ["control.window_s", f"{scenario.control.window_s:g}"],
+        *([["swarm.failed", ", ".join(map(str, scenario.swarm.failed))]] if scenario.swarm.failed else []),
+    ]
+    options = scenario.simulation
+    for key, value in options.model_dump(exclude_none=True).items():
+        if key == "failures":
+            value = ", ".join(f"{failure.satellite} at {failure.at_s:g} s" for failure in options.failures) or "none"
+        rows.append([f"simulation.{key}", f"{value:g}" if isinstance(value, float) else str(value).lower()])
+    caption = f"From {scenario.source}. Each dispersion is a standard deviation. summary.json holds the whole scenario."
+    return Part("Conditions", [Listing(["Key", "Value"], rows, caption)])
+
+
+def _orbits(run: Simulation, time_s: float) -> str:
+    orbits = f"{time_s / orbit_rates(run.scenario).period_s:.2f}".rstrip("0").rstrip(".")
+    return f"{orbits} orbit{'' if orbits == '1' else 's'}"
+
+
+def _key_figures(run: Simulation) -> list[KeyFigure]:
+    at_end = f"{quantity(run.final_position_error_m, 'm')} at the end"
+    error = KeyFigure("Largest position error", quantity(run.max_position_error_m, "m"), at_end)
+    if not run.control:
+        return [error]
+    ratio = f"{run.mean_total_w / run.predicted_total_w:.3f} × the predicted" if run.predicted_total_w else "predicted"
+    return [
+        error,
+        KeyFigure("Mean total power", quantity(run.mean_total_w, "W"), f"{ratio} {quantity(run.predicted_total_w, 'W')}"),
+        KeyFigure(
+            "Peak coil current", quantity(run.peak_current_a, "A"), f"saturated {run.saturated_fraction:.1%} of the time"
+        ),
+        KeyFigure("Largest stored momentum", quantity(run.max_momentum_n_m_s, "N m s"), "on any one satellite"),
+    ]
+
+
+def _warnings(run: Simulation) -> list[str]:
+    warnings = [event.text for event in run.events if event.kind == "not_rerouted"]
+    if run.max_shortfall:
+        warnings.append(f"The coil limits cut the commanded currents by up to {run.max_shortfall:.1%}.")
+    return warnings
+
+
+def _events(run: Simulation) -> Listing:
+    def mood(event: Event) -> Mood:
+        return "bad" if event.fails_the_run else "neutral" if event.kind == "rerouted" else "caution"
+
+    rows = [[f"{event.time_s:.10g} s", _orbits(run, event.time_s), event.text] for event in run.events]
+    return Listing(["Time", "After", "Event"], rows, moods=[mood(event) for event in run.events])
+
+
+def _statuses(run: Simulation) -> list[Listing]:
+    rows = [[name, f"{count:,}"] for name, count in run.status_counts.items()]
+    return [Listing(["Status", "Satellite-windows"], rows, "What the flight runtimes reported.")] if rows else []
+
+
+def _position_plot(run: Simulation) -> Plot:
+    figure, (curves, grid) = new_figure(1, 2)
+    _draw(run, curves, "Position error [mm]", 1e3, max_position_error_m="largest", rms_position_error_m="RMS")
+    if run.error_limit_m and run.error_limit_m < 3 * run.max_position_error_m:
+        curves.axhline(1e3 * run.error_limit_m, label="limit", **_LIMIT_STYLE)
+    _legend(curves)
+    _map(run, grid, "max_position_error_m", "Largest error [mm]", 1e3)
+    return Plot(figure, "Each working satellite's distance from its place, relative to the centroid of them all.")
+
+
+def _power_plot(run: Simulation) -> Plot:
+    figure, (curves, grid) = new_figure(1, 2)
+    _draw(run, curves, "Total power [W]", 1, total_w="flown", predicted_total_w="predicted")
+    _legend(curves)
+    _map(run, grid, "mean_w", "Mean power [mW]", 1e3)
+    return Plot(figure, "Heat in the coils, against the design's prediction for the same times, which has no feedback.")
+
+
+def _saturation_plot(run: Simulation) -> Plot:
+    figure, (current, shortfall) = new_figure(1, 2)
+    _draw(run, current, "Peak coil current [A]", 1, peak_current_a="largest")
+    if limit_a := run.scenario.coil_model.max_current_a:
+        current.axhline(limit_a, label="limit", **_LIMIT_STYLE)
+        current.set_ylim(top=1.05 * max(limit_a, run.peak_current_a))
+    _legend(current)
+    share = 100 / run.scenario.swarm.side**2
+    _draw(run, shortfall, "Share [%]", share, saturated_satellites="satellites at a limit")
+    _draw(run, shortfall, "Share [%]", 100, max_shortfall="largest shortfall")
+    shortfall.set_ylim(-2, 102)
+    _legend(shortfall)
+    caption = "A coil's peak is the sum of its tones. The shortfall is the part of a command lost to a current or voltage limit."
+    return Plot(figure, caption)
+
+
+def _momentum_plot(run: Simulation) -> Plot:
+    figure, (curves, grid) = new_figure(1, 2)
+    _draw(run, curves, "Largest stored momentum [µN m s]", 1e6, max_momentum_n_m_s="largest")
+    _map(run, grid, "max_momentum_n_m_s", "Largest momentum [µN m s]", 1e6)
+    torque = quantity(run.max_torque_n_m, "N m")
+    return Plot(figure, f"The magnetic torque, at most {torque}, summed in inertial space and never unloaded.")
+
+
+def _draw(run: Simulation, axis: "Axes", title: str, scale: float, **labels: str) -> None:
+    period_s = orbit_rates(run.scenario).period_s
+    for column, label in labels.items():
+        axis.plot(run.series["time_s"] / period_s, scale * run.series[column], label=label, linewidth=1)
+    for event in run.events:
+        axis.axvline(event.time_s / period_s, color=COLOURS[-1], linestyle=":", linewidth=0.8)
+    axis.set(xlabel="Time [orbits]", ylabel=title)
+    axis.set_ylim(bottom=0)
+
+
+def _legend(axis: "Axes") -> None:
+    axis.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
+
+
+def _map(run: Simulation, axis: "Axes", column: str, title: str, scale: float) -> None:
+    grid, satellites = Grid(run.scenario.swarm.side), run.satellites
+    edge, dead = grid.reach + 0.5, satellites["working"] == 0
+    values = np.ma.masked_where(dead, scale * satellites[column]).reshape(grid.side, grid.side)
+    image = axis.imshow(values.T, origin="lower", extent=(-edge, edge, -edge, edge), vmin=0)
+    axis.plot(satellites["a"][dead], satellites["b"][dead], "x", color=COLOURS[1])
+    axis.set(xlabel="Satellite a", ylabel="Satellite b")
+    axis.locator_params(integer=True)
+    axis.grid(visible=False)
+    axis.figure.colorbar(image, ax=axis, label=title)

@@ -1,0 +1,78 @@
+"""How a run is cut into windows and steps, and the limits on its size."""
+
+import math
+from dataclasses import dataclass
+
+from ground._errors import InputError
+from ground._grid import Grid
+from ground._orbit import orbit_rates
+from ground._scenario import Scenario, refusal
+from ground._spacing import refuse_overlap
+
+MAX_SIDE = 101
+MAX_ORBITS = 1000
+MAX_STEPS = 10_000_000
+MAX_STEP_S = 10.0
+# Offset clocks also make windows overlap, which the truth leaves out. This keeps that part under about 1%.
+MAX_CLOCK_OFFSET_WINDOWS = 0.01
+
+
+@dataclass(frozen=True)
+class Timeline:
+    period_s: float
+    window_s: float
+    windows: int
+
+    @property
+    def steps_per_window(self) -> int:
+        return math.ceil(self.window_s / MAX_STEP_S)
+
+    @property
+    def step_s(self) -> float:
+        return self.window_s / self.steps_per_window
+
+    @property
+    def steps(self) -> int:
+        return self.windows * self.steps_per_window
+
+    def first_window_from(self, time_s: float) -> int:
+        """The first window that starts at or after a time, forgiving the rounding of the division."""
+        return math.ceil(round(time_s / self.window_s, 6))
+
+
+def plan_timeline(scenario: Scenario, orbits: float) -> Timeline:
+    """The whole windows that cover `orbits`. Raises InputError for a run that cannot be simulated."""
+    if not 0 < orbits <= MAX_ORBITS:
+        raise InputError(f"--orbits is {orbits:g}. Give a number above 0 and at most {MAX_ORBITS}.")
+    if scenario.swarm.side > MAX_SIDE:
+        problem = f"is {scenario.swarm.side}, but a simulation takes at most {MAX_SIDE}. Simulate a smaller grid."
+        raise refusal(scenario, "swarm.side", problem)
+    refuse_overlap(scenario)
+    _check_failures(scenario)
+    period_s, window_s = orbit_rates(scenario).period_s, scenario.control.window_s
+    if scenario.simulation.clock_offset_s > MAX_CLOCK_OFFSET_WINDOWS * window_s:
+        problem = (
+            f"is {scenario.simulation.clock_offset_s:g}, over {MAX_CLOCK_OFFSET_WINDOWS:.0%} of a window. "
+            f"Give seconds, at most {MAX_CLOCK_OFFSET_WINDOWS * window_s:g}."
+        )
+        raise refusal(scenario, "simulation.clock_offset_s", problem)
+    timeline = Timeline(period_s, window_s, math.ceil(orbits * period_s / window_s))
+    if timeline.steps > MAX_STEPS:
+        raise InputError(
+            f"--orbits is {orbits:g}, which takes {timeline.steps:,} steps of {timeline.step_s:g} s, over the limit of "
+            f"{MAX_STEPS:,}. Give fewer than {MAX_STEPS * timeline.step_s / period_s:.3g} orbits."
+        )
+    return timeline
+
+
+def _check_failures(scenario: Scenario) -> None:
+    grid, failures = Grid(scenario.swarm.side), scenario.simulation.failures
+    for failure in failures:
+        listed = f"lists {list(failure.satellite)}"
+        if not grid.contains(failure.satellite):
+            problem = f"{listed}, outside the grid. Count from {-grid.reach} to {grid.reach}."
+            raise refusal(scenario, "simulation.failures", problem)
+        if failure.satellite in scenario.swarm.failed:
+            raise refusal(scenario, "simulation.failures", f"{listed}, which swarm.failed lists too. Keep one.")
+    if failures and grid.satellite_count - len(failures) - len(scenario.swarm.failed) < 2:
+        raise refusal(scenario, "simulation.failures", "leaves no formation. Keep at least two satellites working.")

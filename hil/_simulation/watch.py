@@ -1,0 +1,105 @@
+"""Judging the formation as it flies: errors of position, the error limit and collisions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from flight._types import BoolArray, FloatArray
+from ground._grid import Grid, Satellite
+from ground._orbit import steps
+from ground._report import quantity
+from ground._scenario import Scenario
+from ground._spacing import neighbour_distances_m
+
+_TIMES_AT_ONCE = 1024
+_CONTACT_WITHOUT_RADIUS = 0.1
+_LOST_LENGTHS = 10
+
+
+@dataclass(frozen=True)
+class Event:
+    """`kind` is collision, error_limit, lost, failure, rerouted or not_rerouted."""
+
+    time_s: float
+    kind: str
+    satellites: tuple[Satellite, ...]
+    text: str
+
+    @property
+    def fails_the_run(self) -> bool:
+        return self.kind in ("collision", "error_limit", "lost")
+
+
+def error_limit_m(scenario: Scenario, *, control: bool) -> float | None:
+    """The scenario's limit. Without one, a controlled satellite must stay nearer its own place than another's."""
+    return scenario.simulation.error_limit_m or (neighbour_distances_m(scenario)[0] / 2 if control else None)
+
+
+class Watch:
+    """Looks at the swarm at time 0 and after every step."""
+
+    def __init__(self, scenario: Scenario, step_s: float, events: list[Event], *, control: bool) -> None:
+        grid, radius_m = Grid(scenario.swarm.side), scenario.coil_model.radius_m
+        self._satellites = grid.satellites()
+        self._present = ~np.isin(np.arange(grid.satellite_count), _vacant_ids(scenario))
+        self._closest_m, _ = neighbour_distances_m(scenario)
+        default_contact_m = 2 * radius_m if radius_m else _CONTACT_WITHOUT_RADIUS * self._closest_m
+        self._contact_m = scenario.simulation.collision_distance_m or default_contact_m
+        self._limit_m = error_limit_m(scenario, control=control)
+        # Feedback with no current limit would chase a scattered swarm with ever larger dipoles.
+        self._lost_m = _LOST_LENGTHS * scenario.length_m if control else np.inf
+        self._places = _places(scenario, step_s)
+        self._events = events
+        self.must_stop = False
+
+    def look(self, position_m: FloatArray, working: BoolArray) -> FloatArray:
+        """Each satellite's distance from its place, relative to the centroid of the working ones."""
+        time_s, places_m = next(self._places)
+        offset = position_m - places_m
+        offset -= (offset @ working / np.count_nonzero(working))[:, None]
+        error_m: FloatArray = np.sqrt(np.einsum("in,in->n", offset, offset))
+        if self._closest_m - 2 * error_m.max(where=self._present, initial=0) < self._contact_m:
+            self._find_collision(time_s, position_m)
+        error_m *= working
+        self._check_limits(time_s, error_m)
+        return error_m
+
+    def _check_limits(self, time_s: float, error_m: FloatArray) -> None:
+        worst = int(error_m.argmax())
+        if self._limit_m is not None and error_m[worst] > self._limit_m:
+            text = f"strayed past the error limit of {quantity(self._limit_m, 'm')}"
+            self._note(time_s, "error_limit", [worst], text)
+            self._limit_m = None
+        if not error_m[worst] < self._lost_m:
+            self._note(time_s, "lost", [worst], f"strayed {_LOST_LENGTHS} times the swarm's length")
+            self.must_stop = True
+
+    def _find_collision(self, time_s: float, position_m: FloatArray) -> None:
+        points = position_m.T[self._present]
+        pairs = KDTree(points).query_pairs(self._contact_m, output_type="ndarray")
+        if len(pairs):
+            nearest = pairs[np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1).argmin()]
+            ids = np.flatnonzero(self._present)[nearest].tolist()
+            self._note(time_s, "collision", ids, f"collided, coming within {quantity(self._contact_m, 'm')}")
+            self.must_stop = True
+
+    def _note(self, time_s: float, kind: str, ids: list[int], what: str) -> None:
+        satellites = tuple((a, b) for a, b in self._satellites[ids].tolist())
+        who = "Satellite" + "s" * (len(ids) > 1) + " " + " and ".join(map(str, satellites))
+        self._events.append(Event(time_s, kind, satellites, f"{who} {what}."))
+
+
+def _vacant_ids(scenario: Scenario) -> list[int]:
+    grid = Grid(scenario.swarm.side)
+    return [int(grid.satellite_ids(satellite)) for satellite in scenario.swarm.failed]
+
+
+def _places(scenario: Scenario, step_s: float) -> Iterator[tuple[float, FloatArray]]:
+    indices = Grid(scenario.swarm.side).satellites().T.astype(np.float64)
+    for first in count(0, _TIMES_AT_ONCE):
+        times_s = step_s * np.arange(first, first + _TIMES_AT_ONCE)
+        for time_s, grid_steps in zip(times_s.tolist(), steps(scenario, times_s), strict=True):
+            yield time_s, grid_steps.T @ indices
