@@ -12,7 +12,14 @@ from hil._simulation.truth import Truth
 
 MAX_ROWS = 10_000
 
-_PEAKS = ("max_position_error_m", "peak_satellite_w", "peak_current_a", "max_shortfall", "max_torque_n_m", "max_momentum_n_m_s")
+_PEAKS = (
+    "max_position_error_m",
+    "peak_satellite_w",
+    "peak_current_a",
+    "max_shortfall",
+    "max_torque_n_m",
+    "max_momentum_n_m_s",
+)
 _MEANS = ("rms_position_error_m", "total_w", "predicted_total_w", "saturated_satellites")
 
 
@@ -51,7 +58,9 @@ class Recorder:
 
     def series(self) -> dict[str, FloatArray]:
         """Each row is stamped with the end of its steps."""
-        ends = np.minimum(np.arange(self._steps_per_row, self.steps + self._steps_per_row, self._steps_per_row), self.steps)
+        ends = np.minimum(
+            np.arange(self._steps_per_row, self.steps + self._steps_per_row, self._steps_per_row), self.steps
+        )
         means = self._row_sums[: len(ends)].T / np.diff(ends, prepend=0)
         return {
             "time_s": ends * self._step_s,

@@ -78,9 +78,13 @@ def _key_figures(run: Simulation) -> list[KeyFigure]:
     ratio = f"{run.mean_total_w / run.predicted_total_w:.3f} × the predicted" if run.predicted_total_w else "predicted"
     return [
         error,
-        KeyFigure("Mean total power", quantity(run.mean_total_w, "W"), f"{ratio} {quantity(run.predicted_total_w, 'W')}"),
         KeyFigure(
-            "Peak coil current", quantity(run.peak_current_a, "A"), f"saturated {run.saturated_fraction:.1%} of the time"
+            "Mean total power", quantity(run.mean_total_w, "W"), f"{ratio} {quantity(run.predicted_total_w, 'W')}"
+        ),
+        KeyFigure(
+            "Peak coil current",
+            quantity(run.peak_current_a, "A"),
+            f"saturated {run.saturated_fraction:.1%} of the time",
         ),
         KeyFigure("Largest stored momentum", quantity(run.max_momentum_n_m_s, "N m s"), "on any one satellite"),
     ]

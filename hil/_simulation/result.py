@@ -45,7 +45,11 @@ class Simulation:
         """summary.json, report.html, series.csv and satellites.csv."""
         from hil._simulation.report import simulation_report
 
-        inputs = {"scenario": self.scenario.model_dump(exclude_none=True), "orbits": self.orbits, "control": self.control}
+        inputs = {
+            "scenario": self.scenario.model_dump(exclude_none=True),
+            "orbits": self.orbits,
+            "control": self.control,
+        }
         with output_folder(folder) as out:
             out.write_csv("series.csv", self.series)
             out.write_csv("satellites.csv", self.satellites)

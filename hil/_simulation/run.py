@@ -17,7 +17,9 @@ from hil._simulation.truth import Truth
 from hil._simulation.watch import Event, Watch, error_limit_m
 
 
-def simulate(scenario: Scenario, *, orbits: float = 1.0, control: bool = True, progress: Progress = silent) -> Simulation:
+def simulate(
+    scenario: Scenario, *, orbits: float = 1.0, control: bool = True, progress: Progress = silent
+) -> Simulation:
     """Fly the swarm for `orbits`, rounded up to whole windows, or until a collision.
 
     The same scenario, seed included, gives the same result. With `control=False` the coils stay off.

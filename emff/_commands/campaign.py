@@ -1,0 +1,65 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from emff._console import progress_bar, say, show_report, warn
+
+if TYPE_CHECKING:
+    from ground._scenario import Scenario
+
+
+def command(
+    scenario: Annotated[Path, typer.Argument(help="The scenario file.")],
+    runs: Annotated[int, typer.Option(help="How many simulations. Those already in the folder are kept.")] = 20,
+    orbits: Annotated[float, typer.Option(help="How long each flies; fractions are allowed.")] = 1.0,
+    out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("out/campaign"),
+    workers: Annotated[int | None, typer.Option(help="Local processes. [default: one a core]")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Fly on this Dask scheduler.")] = None,
+    replay: Annotated[
+        int | None, typer.Option(metavar="RUN", help="Only fly this recorded run again, with its own report.")
+    ] = None,
+) -> None:
+    """Run seeded simulations and report percentiles.
+
+    The same command resumes an interrupted campaign. Exits with 1 if any run fails.
+    """
+    from ground._report import REPORT_NAME
+    from ground._scenario import load_scenario
+    from hil._campaign import campaign
+    from hil._campaign.report import campaign_headline
+
+    loaded = load_scenario(scenario)
+    if replay is not None:
+        raise typer.Exit(_replay(loaded, out, replay))
+    try:
+        with progress_bar() as progress:
+            result = campaign(
+                loaded, out, runs=runs, orbits=orbits, workers=workers, scheduler=scheduler, progress=progress
+            )
+    except KeyboardInterrupt:
+        warn("the finished runs are kept, and the same command resumes.", label="interrupted")
+        raise
+    result.write(out)
+    show_report(campaign_headline(result))
+    say(f"Report: {out / REPORT_NAME}")
+    raise typer.Exit(0 if result.verdict == "pass" else 1)
+
+
+def _replay(scenario: "Scenario", out: Path, run: int) -> int:
+    from ground._report import REPORT_NAME
+    from hil._campaign.run import matches_record, replay
+    from hil._simulation.report import simulation_headline
+
+    with progress_bar() as progress:
+        result = replay(scenario, out, run, progress=progress)
+    folder = out / f"replay_{run}"
+    result.write(folder)
+    show_report(simulation_headline(result))
+    same = matches_record(result, out, run)
+    if same:
+        say(f"Run {run} gave its recorded figures, to the bit.")
+    else:
+        warn(f"run {run} differs from its record. Was it flown by another release, numpy or kind of processor?")
+    say(f"Report: {folder / REPORT_NAME}")
+    return 0 if same and result.verdict == "pass" else 1

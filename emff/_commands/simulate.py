@@ -1,0 +1,32 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emff._console import progress_bar, say, show_report
+
+
+def command(
+    scenario: Annotated[Path, typer.Argument(help="The scenario file.")],
+    orbits: Annotated[float, typer.Option(help="How long to fly; fractions are allowed.")] = 1.0,
+    out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("out/simulate"),
+    no_control: Annotated[bool, typer.Option("--no-control", help="Leave the coils off.")] = False,
+) -> None:
+    """Fly the swarm in closed loop with the flight runtime.
+
+    Exits with 1 on a collision or a broken error limit.
+    """
+    from ground._output import require_writable
+    from ground._report import REPORT_NAME
+    from ground._scenario import load_scenario
+    from hil._simulation import simulate
+    from hil._simulation.report import simulation_headline
+
+    loaded = load_scenario(scenario)
+    require_writable(out)
+    with progress_bar() as progress:
+        result = simulate(loaded, orbits=orbits, control=not no_control, progress=progress)
+    result.write(out)
+    show_report(simulation_headline(result))
+    say(f"Report: {out / REPORT_NAME}")
+    raise typer.Exit(0 if result.verdict == "pass" else 1)
