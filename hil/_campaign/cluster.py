@@ -47,7 +47,9 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _gather(client: Any, job: Callable[[int], Record], runs: Sequence[int], address: str) -> Generator[Record, None, None]:
+def _gather(
+    client: Any, job: Callable[[int], Record], runs: Sequence[int], address: str
+) -> Generator[Record, None, None]:
     from distributed import wait
 
     waiting, flying = iter(runs), set[Any]()

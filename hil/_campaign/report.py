@@ -27,7 +27,9 @@ def campaign_headline(campaign: Campaign) -> Report:
     runs, failed = campaign.runs, len(campaign.failed_runs)
     # Clopper and Pearson's one-sided bound.
     bound = betaincinv(failed + 1, runs - failed, _CONFIDENCE) if failed < runs else 1.0
-    figures = [KeyFigure("Failed runs", f"{failed} of {runs}", f"rate at most {bound:.1%}, at {_CONFIDENCE:.0%} confidence")]
+    figures = [
+        KeyFigure("Failed runs", f"{failed} of {runs}", f"rate at most {bound:.1%}, at {_CONFIDENCE:.0%} confidence")
+    ]
     for name in ("max_position_error_m", "final_position_error_m", "mean_total_w"):
         median, high = (_shown(name, campaign.percentiles[name][key]) for key in ("p50", "p95"))
         figures.append(KeyFigure(_FIGURES[name][0], high, f"95th percentile; median {median}"))
@@ -38,8 +40,8 @@ def campaign_headline(campaign: Campaign) -> Report:
         title="Campaign",
         verdict=campaign.verdict.capitalize(),
         mood="bad" if failed else "good",
-        lead=f"In {runs} run{'s' * (runs > 1)} of {length}, {failed or 'none'} had a collision or broke the error limit. "
-        f"The worst is run {campaign.worst_run}.",
+        lead=f"In {runs} run{'s' * (runs > 1)} of {length}, {failed or 'none'} had a collision or broke the error "
+        f"limit. The worst is run {campaign.worst_run}.",
         figures=figures,
         warnings=["Every run flew alike. Add dispersions under [simulation], such as sensor_noise_m."] * alike,
     )
@@ -88,7 +90,12 @@ def _worst_runs(campaign: Campaign) -> Listing:
     worst = np.lexsort((-columns["max_position_error_m"], columns["fault"] == ""))[:_LISTED_RUNS]
     shown = ("max_position_error_m", "mean_total_w")
     rows = [
-        [str(run), str(columns["seed"][run]), *(_shown(name, columns[name][run]) for name in shown), columns["fault"][run] or "pass"]
+        [
+            str(run),
+            str(columns["seed"][run]),
+            *(_shown(name, columns[name][run]) for name in shown),
+            columns["fault"][run] or "pass",
+        ]
         for run in worst
     ]
     return Listing(

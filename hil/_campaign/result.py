@@ -46,7 +46,9 @@ class Campaign:
 
 def summarise(scenario: Scenario, orbits: float, records: Sequence[Record]) -> Campaign:
     figures = {name: np.array([getattr(record.figures, name) for record in records]) for name in Figures.model_fields}
-    about = {name: np.array([getattr(record, name) for record in records]) for name in ("run", "seed", "flown_s", "fault")}
+    about = {
+        name: np.array([getattr(record, name) for record in records]) for name in ("run", "seed", "flown_s", "fault")
+    }
     failed = tuple(record.run for record in records if record.fault)
     return Campaign(
         verdict="fail" if failed else "pass",

@@ -9,7 +9,7 @@ from ground._simulation_options import SimulationOptions
 
 
 class _Stream(IntEnum):
-    """One stream for each option, so that changing one leaves the draws of the others. Stored seeds need these numbers."""
+    """One stream an option, so that changing one leaves the others' draws. Stored seeds rely on these numbers."""
 
     POSITION = 0
     VELOCITY = 1

@@ -6,16 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flight._runtime import MESSAGE_SIZE, Runtime, Status
-from flight._table import Table, load_table
-from flight._types import BoolArray, FloatArray, IntArray
+from flight._command import Status
+from flight._runtime import MESSAGE_SIZE, Runtime
+from flight._table import Table
+from flight._types import FloatArray, IntArray
 from ground._grid import Grid
 from ground._scenario import Scenario
+from ground._symmetry import working_satellites
 from hil._simulation.dispersions import Dispersions
 from hil._simulation.magnetics import Magnetics, TonePairs
 
 # A satellite has a sensor and a mailbox toward each neighbour, whether or not its table uses them.
 _PORTS = {(-1, 0): 0, (1, 0): 1, (0, -1): 2, (0, 1): 3}
+
+_Links = list[tuple[int, int, int]]  # neighbour, direction, harmonic
 
 
 @dataclass(frozen=True)
@@ -35,11 +39,10 @@ class Effort:
 class _Wiring:
     """Arrays over emitters: the links of every flying satellite, in the order of their tables."""
 
-    satellite: IntArray
-    neighbour: IntArray
+    satellite_j: IntArray
+    satellite_k: IntArray
     port: IntArray
     far_port: IntArray
-    harmonic: IntArray
 
 
 class Fleet:
@@ -50,11 +53,11 @@ class Fleet:
         self._window_s = scenario.control.window_s
         self._loop_radius_m = self._coil.radius_m if scenario.simulation.finite_coils else None
         self._runtimes: dict[int, Runtime] = {}
-        self._links: dict[int, list[tuple[int, int, int]]] = {}
+        self._links: dict[int, _Links] = {}
+        self._next_links: dict[int, _Links] = {}
         self._mail = np.full((len(_PORTS) * self._grid.satellite_count, MESSAGE_SIZE), np.nan)
         self._statuses: Counter[Status] = Counter()
-        self.working: BoolArray = np.ones(self._grid.satellite_count, dtype=np.bool_)
-        self.working[self._grid.satellite_ids(np.reshape(scenario.swarm.failed, (-1, 2)))] = False
+        self.working = working_satellites(scenario)
         self._rewire()
 
     def upload(self, tables: Iterable[Table]) -> None:
@@ -66,17 +69,10 @@ class Fleet:
             if own in self._runtimes:
                 self._runtimes[own].stage(table.to_bytes())
                 self._runtimes[own].activate()
+                self._next_links[own] = self._links_of(table)
             else:
-                self._runtimes[own] = Runtime(load_table(table.to_bytes()))
-            a, b = table.satellite
-            self._links[own] = [
-                (
-                    int(self._grid.satellite_ids(link.neighbour)),
-                    _PORTS[link.neighbour[0] - a, link.neighbour[1] - b],
-                    link.harmonic,
-                )
-                for link in table.links
-            ]
+                self._runtimes[own] = Runtime(table.to_bytes(), satellite=table.satellite)
+                self._links[own] = self._links_of(table)
         self._rewire()
 
     def fail(self, satellite: tuple[int, int]) -> None:
@@ -90,7 +86,7 @@ class Fleet:
         if not self._runtimes:
             return Effort.none(self._grid.satellite_count)
         wiring = self._wiring
-        relative_m = position_m.take(wiring.neighbour, axis=1) - position_m.take(wiring.satellite, axis=1)
+        relative_m = position_m.take(wiring.satellite_j, axis=1) - position_m.take(wiring.satellite_k, axis=1)
         self._measurements[:, 0] = time_s
         self._measurements[:, 1:] = relative_m.T + self._dispersions.sensor_errors_m(len(self._mail))[wiring.port]
         self._mail.take(wiring.far_port, axis=0, out=self._inbox)
@@ -98,9 +94,13 @@ class Fleet:
         # The middle of the window, since rounding could put its first instant in the one before.
         now_s = time_s + self._window_s / 2
         commands = [step(now_s, None, measurements, inbox) for step, measurements, inbox in self._computers]
+        if self._next_links:  # Inputs followed the old tables, and the commands follow the new.
+            self._links |= self._next_links
+            self._next_links = {}
+            self._rewire()
 
         self._mail.fill(np.nan)
-        self._mail[wiring.port] = np.concatenate([command.messages for command in commands])
+        self._mail[self._wiring.port] = np.concatenate([command.messages for command in commands])
         self._statuses.update([command.status for command in commands])
         sine_a = np.concatenate([command.sine_a for command in commands]).T * self._gain
         cosine_a = np.concatenate([command.cosine_a for command in commands]).T * self._gain
@@ -125,12 +125,21 @@ class Fleet:
         effort.shortfall[self._flying] = shortfalls
         return effort
 
+    def _links_of(self, table: Table) -> _Links:
+        (a, b), neighbours = table.satellite, [link.neighbour for link in table.links]
+        directions = [_PORTS[other_a - a, other_b - b] for other_a, other_b in neighbours]
+        harmonics = [link.harmonic for link in table.links]
+        return list(zip(self._grid.satellite_ids(neighbours).tolist(), directions, harmonics, strict=True))
+
     def _rewire(self) -> None:
         rows = [(own, *link) for own in self._runtimes for link in self._links[own]]
         satellite, neighbour, direction, harmonic = np.array(rows, dtype=np.int64).reshape(-1, 4).T.copy()
         ports = len(_PORTS)
         self._wiring = _Wiring(
-            satellite, neighbour, ports * satellite + direction, ports * neighbour + (direction ^ 1), harmonic
+            satellite_j=np.maximum(satellite, neighbour),
+            satellite_k=np.minimum(satellite, neighbour),
+            port=ports * satellite + direction,
+            far_port=ports * neighbour + (direction ^ 1),
         )
         self._flying = np.array(list(self._runtimes), dtype=np.int64)
         bounds = np.cumsum([0, *(len(self._links[own]) for own in self._runtimes)])

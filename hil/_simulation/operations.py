@@ -5,19 +5,23 @@ import math
 import numpy as np
 
 from flight._types import FloatArray
+from ground._disturbance import step_accelerations
 from ground._errors import InputError
 from ground._grid import Satellite
-from ground._routing import unit_flows
+from ground._link_costs import PlanarLinks
+from ground._orbit import steps
+from ground._routing import working_network
 from ground._scenario import Scenario
+from ground._symmetry import find_symmetry
 from ground._tables import build_tables
 from hil._simulation.fleet import Fleet
-from hil._simulation.prediction import predicted_power_w
 from hil._simulation.timeline import Timeline
 from hil._simulation.watch import Event
 
 # Tables span an orbit, or less where that would hold too many at once.
 _SATELLITE_ORBITS_AT_ONCE = 1500
 _MAX_SPAN_WINDOWS = 100_000
+_MAX_PREDICTIONS = 720
 
 
 class Operations:
@@ -55,11 +59,11 @@ class Operations:
             obstacle = 'Routing needs control.torque = "shared".'
         else:
             try:
-                unit_flows(plan)
+                working_network(plan)
             except InputError as error:
                 obstacle = f"Routing was refused: {error}"
         if obstacle:
-            text = f"The survivors keep their tables, with the silent links off. {obstacle}"
+            text = f"The survivors keep their tables, and feedback alone takes up the load. {obstacle}"
             self._events.append(Event(time_s, "not_rerouted", dead, text))
             return False
         self._plan = plan
@@ -72,7 +76,15 @@ class Operations:
         self._span = range(window, min(window + self._span_windows, self._timeline.windows))
         if self._control:
             self._fleet.upload(build_tables(self._plan, start_s=window * window_s, span_s=len(self._span) * window_s))
-        self._predicted_w = predicted_power_w(self._plan, (np.array(self._span) + 0.5) * window_s)
+        self._predicted_w = _predicted_power_w(self._plan, (np.array(self._span) + 0.5) * window_s)
+
+
+def _predicted_power_w(plan: Scenario, time_s: FloatArray) -> FloatArray:
+    """The design's total power. It is taken from the loads and not from the tables, so a fault in those would show."""
+    sample_s = np.linspace(time_s[0], time_s[-1], min(len(time_s), _MAX_PREDICTIONS))
+    symmetry = find_symmetry(plan)
+    costs = PlanarLinks.of(plan, symmetry.links).costs(steps(plan, sample_s), step_accelerations(plan, sample_s))
+    return np.interp(time_s, sample_s, plan.coil_model.watts_per_cost * (np.bincount(symmetry.twin_link) @ costs))
 
 
 def _take_due(schedule: list[tuple[int, Satellite]], window: int) -> tuple[Satellite, ...]:

@@ -5,17 +5,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from flight._types import FloatArray
 from ground._grid import Grid
 from ground._orbit import orbit_rates
-from ground._report import COLOURS, KeyFigure, Listing, Mood, Part, Plot, Report, new_figure, quantity
+from ground._report import COLOURS, KeyFigure, Listing, Mood, Part, Plot, Report, new_figure, prefixed_unit, quantity
 from ground._scenario import Scenario
 from hil._simulation.result import Simulation
 from hil._simulation.watch import Event
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_LIMIT_STYLE = {"color": COLOURS[-1], "linestyle": "--", "linewidth": 1}
 
 
 def simulation_headline(run: Simulation) -> Report:
@@ -112,67 +111,83 @@ def _statuses(run: Simulation) -> list[Listing]:
 
 def _position_plot(run: Simulation) -> Plot:
     figure, (curves, grid) = new_figure(1, 2)
-    _draw(run, curves, "Position error [mm]", 1e3, max_position_error_m="largest", rms_position_error_m="RMS")
-    if run.error_limit_m and run.error_limit_m < 3 * run.max_position_error_m:
-        curves.axhline(1e3 * run.error_limit_m, label="limit", **_LIMIT_STYLE)
-    _legend(curves)
-    _map(run, grid, "max_position_error_m", "Largest error [mm]", 1e3)
+    scale = _draw(run, curves, "Position error", "m", max_position_error_m="largest", rms_position_error_m="RMS")
+    _draw_limit(curves, scale, run.error_limit_m, run.max_position_error_m)
+    legend_above(curves)
+    _map(run, grid, "Largest error", "m", "max_position_error_m")
     return Plot(figure, "Each working satellite's distance from its place, relative to the centroid of them all.")
 
 
 def _power_plot(run: Simulation) -> Plot:
     figure, (curves, grid) = new_figure(1, 2)
-    _draw(run, curves, "Total power [W]", 1, total_w="flown", predicted_total_w="predicted")
-    _legend(curves)
-    _map(run, grid, "mean_w", "Mean power [mW]", 1e3)
+    _draw(run, curves, "Total power", "W", total_w="flown", predicted_total_w="predicted")
+    legend_above(curves)
+    _map(run, grid, "Mean power", "W", "mean_w")
     return Plot(figure, "Heat in the coils, against the design's prediction for the same times, which has no feedback.")
 
 
 def _saturation_plot(run: Simulation) -> Plot:
     figure, (current, shortfall) = new_figure(1, 2)
-    _draw(run, current, "Peak coil current [A]", 1, peak_current_a="largest")
-    if limit_a := run.scenario.coil_model.max_current_a:
-        current.axhline(limit_a, label="limit", **_LIMIT_STYLE)
-        current.set_ylim(top=1.05 * max(limit_a, run.peak_current_a))
-    _legend(current)
-    share = 100 / run.scenario.swarm.side**2
-    _draw(run, shortfall, "Share [%]", share, saturated_satellites="satellites at a limit")
-    _draw(run, shortfall, "Share [%]", 100, max_shortfall="largest shortfall")
-    shortfall.set_ylim(-2, 102)
-    _legend(shortfall)
-    caption = "A coil's peak is the sum of its tones. The shortfall is the part of a command lost to a current or voltage limit."
-    return Plot(figure, caption)
+    scale = _draw(run, current, "Peak coil current", "A", peak_current_a="largest")
+    _draw_limit(current, scale, run.scenario.coil_model.max_current_a, run.peak_current_a)
+    legend_above(current)
+    saturated = run.series["saturated_satellites"] / len(run.satellites["a"])
+    _plot(
+        run,
+        shortfall,
+        {"satellites at a limit": 100 * saturated, "largest shortfall": 100 * run.series["max_shortfall"]},
+    )
+    shortfall.set(ylabel="Share [%]", ylim=(-2, 102))
+    legend_above(shortfall)
+    peak = "A coil's peak is the sum of its tones."
+    return Plot(figure, f"{peak} The shortfall is the part of a command lost to the current or the voltage limit.")
 
 
 def _momentum_plot(run: Simulation) -> Plot:
     figure, (curves, grid) = new_figure(1, 2)
-    _draw(run, curves, "Largest stored momentum [µN m s]", 1e6, max_momentum_n_m_s="largest")
-    _map(run, grid, "max_momentum_n_m_s", "Largest momentum [µN m s]", 1e6)
+    _draw(run, curves, "Largest stored momentum", "N m s", max_momentum_n_m_s="largest")
+    _map(run, grid, "Largest momentum", "N m s", "max_momentum_n_m_s")
     torque = quantity(run.max_torque_n_m, "N m")
     return Plot(figure, f"The magnetic torque, at most {torque}, summed in inertial space and never unloaded.")
 
 
-def _draw(run: Simulation, axis: "Axes", title: str, scale: float, **labels: str) -> None:
+def _draw(run: Simulation, axis: "Axes", title: str, unit: str, **labels: str) -> float:
+    """Columns of the series that share a unit. Returns the factor from that unit to the axis's."""
+    scale, shown_unit = prefixed_unit(max(run.series[column].max() for column in labels), unit)
+    _plot(run, axis, {label: scale * run.series[column] for column, label in labels.items()})
+    axis.set_ylabel(f"{title} [{shown_unit}]")
+    axis.set_ylim(bottom=0)
+    return scale
+
+
+def _plot(run: Simulation, axis: "Axes", curves: dict[str, FloatArray]) -> None:
     period_s = orbit_rates(run.scenario).period_s
-    for column, label in labels.items():
-        axis.plot(run.series["time_s"] / period_s, scale * run.series[column], label=label, linewidth=1)
+    for label, values in curves.items():
+        axis.plot(run.series["time_s"] / period_s, values, label=label, linewidth=1)
     for event in run.events:
         axis.axvline(event.time_s / period_s, color=COLOURS[-1], linestyle=":", linewidth=0.8)
-    axis.set(xlabel="Time [orbits]", ylabel=title)
-    axis.set_ylim(bottom=0)
+    axis.set_xlabel("Time [orbits]")
 
 
-def _legend(axis: "Axes") -> None:
+def _draw_limit(axis: "Axes", scale: float, limit: float | None, peak: float) -> None:
+    """A limit far above the curve would only flatten it."""
+    if limit and limit < 4 * peak:
+        axis.axhline(scale * limit, label="limit", color=COLOURS[-1], linestyle="--", linewidth=1)
+        axis.set_ylim(top=1.05 * scale * max(limit, peak))
+
+
+def legend_above(axis: "Axes") -> None:
     axis.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
 
 
-def _map(run: Simulation, axis: "Axes", column: str, title: str, scale: float) -> None:
+def _map(run: Simulation, axis: "Axes", title: str, unit: str, column: str) -> None:
     grid, satellites = Grid(run.scenario.swarm.side), run.satellites
     edge, dead = grid.reach + 0.5, satellites["working"] == 0
-    values = np.ma.masked_where(dead, scale * satellites[column]).reshape(grid.side, grid.side)
+    scale, shown_unit = prefixed_unit(satellites[column].max(), unit)
+    values = np.where(dead, np.nan, scale * satellites[column]).reshape(grid.side, grid.side)
     image = axis.imshow(values.T, origin="lower", extent=(-edge, edge, -edge, edge), vmin=0)
     axis.plot(satellites["a"][dead], satellites["b"][dead], "x", color=COLOURS[1])
     axis.set(xlabel="Satellite a", ylabel="Satellite b")
     axis.locator_params(integer=True)
     axis.grid(visible=False)
-    axis.figure.colorbar(image, ax=axis, label=title)
+    axis.figure.colorbar(image, ax=axis, label=f"{title} [{shown_unit}]")

@@ -13,6 +13,7 @@ from ground._orbit import steps
 from ground._report import quantity
 from ground._scenario import Scenario
 from ground._spacing import neighbour_distances_m
+from ground._symmetry import working_satellites
 
 _TIMES_AT_ONCE = 1024
 _CONTACT_WITHOUT_RADIUS = 0.1
@@ -44,7 +45,7 @@ class Watch:
     def __init__(self, scenario: Scenario, step_s: float, events: list[Event], *, control: bool) -> None:
         grid, radius_m = Grid(scenario.swarm.side), scenario.coil_model.radius_m
         self._satellites = grid.satellites()
-        self._present = ~np.isin(np.arange(grid.satellite_count), _vacant_ids(scenario))
+        self._present = working_satellites(scenario)
         self._closest_m, _ = neighbour_distances_m(scenario)
         default_contact_m = 2 * radius_m if radius_m else _CONTACT_WITHOUT_RADIUS * self._closest_m
         self._contact_m = scenario.simulation.collision_distance_m or default_contact_m
@@ -90,11 +91,6 @@ class Watch:
         satellites = tuple((a, b) for a, b in self._satellites[ids].tolist())
         who = "Satellite" + "s" * (len(ids) > 1) + " " + " and ".join(map(str, satellites))
         self._events.append(Event(time_s, kind, satellites, f"{who} {what}."))
-
-
-def _vacant_ids(scenario: Scenario) -> list[int]:
-    grid = Grid(scenario.swarm.side)
-    return [int(grid.satellite_ids(satellite)) for satellite in scenario.swarm.failed]
 
 
 def _places(scenario: Scenario, step_s: float) -> Iterator[tuple[float, FloatArray]]:
