@@ -23,8 +23,8 @@ from ground._symmetry import working_satellites
 class Design:
     """The figures of a design, under their names in summary.json.
 
-    Power and wheel figures are for the first orbit. Those named `mission_`, and the coils' current and voltage, hold
-    for any later one.
+    Power is for the first orbit, as in the paper, unless named `mission_`. Current, voltage, torque and momentum are
+    the highest on any satellite in any orbit of the mission.
     """
 
     feasible: bool

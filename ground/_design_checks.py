@@ -72,7 +72,7 @@ def _spacing_check(scenario: Scenario) -> Check:
     overstated = f"the dipole model overstates the coaxial force of real loops by {error:.1%}"
     if is_trusted(radii):
         return Check(name, value, limit, "pass", f"There {overstated}.")
-    detail = f"Neighbours come within {value}, where {overstated}. Allow that much more power, or use smaller coils."
+    detail = f"Neighbours come within {value}, where {overstated}. Expect errors of that size in force and power."
     return Check(name, value, limit, "warning", detail)
 
 

@@ -70,11 +70,11 @@ def _key_figures(analysis: Analysis) -> list[KeyFigure]:
         KeyFigure(
             "Peak satellite power",
             quantity(power.peak_satellite_w, "W"),
-            f"on {highest(grid, power.peak_w)}; W̄ = {quantity(power.peak_bound_w, 'W')}",
+            f"{highest(grid, power.peak_w)}; W̄ = {quantity(power.peak_bound_w, 'W')}",
         ),
         _demand_figure(analysis.current),
         _demand_figure(analysis.voltage),
-        KeyFigure("Largest wheel", quantity(float(momentum.max()), "Nms"), f"on {highest(grid, momentum)}, one orbit"),
+        KeyFigure("Largest wheel", quantity(float(momentum.max()), "Nms"), f"{highest(grid, momentum)}; for one orbit"),
     ]
 
 
@@ -142,8 +142,8 @@ def _torque_part(analysis: Analysis) -> Part:
     ]
     titles = ["Torque policy", "Mean total power", "Peak satellite power", "Satellites with wheels"]
     titles += ["Peak torque", "Most held", "Left after an orbit"]
-    rows = [_policy_row(chosen, " (chosen)"), *([_policy_row(other)] if other else [])]
-    caption = "Torque and momentum are the largest on any satellite."
+    rows = [_policy_row(policy) for policy in (chosen, other) if policy]
+    caption = f"This design uses {chosen.torque}. Torque and momentum are the largest on any satellite in any orbit."
     if other is None:
         caption += " The brigade policy needs whole lines, so it cannot serve a swarm with failures."
     return Part(
@@ -153,15 +153,15 @@ def _torque_part(analysis: Analysis) -> Part:
             "to the centre of each line; the shared policy leaves a little on every satellite and takes less power. "
             "What is left after an orbit builds up until it is dumped, against the Earth's field for example.",
             Listing(titles, rows, caption),
-            satellite_maps(analysis.scenario, "Nms", maps, "Wheel momentum of each satellite, starting from rest."),
+            satellite_maps(analysis.scenario, "Nms", maps, "Each satellite's wheel momentum in its worst orbit, from rest."),
         ],
     )
 
 
-def _policy_row(policy: PolicyCost, mark: str = "") -> list[str]:
+def _policy_row(policy: PolicyCost) -> list[str]:
     wheels = policy.wheels
-    return [
-        policy.torque + mark,
+    cells = [
+        policy.torque,
         quantity(policy.power.mean_total_w, "W"),
         quantity(policy.power.peak_satellite_w, "W"),
         f"{np.count_nonzero(wheels.peak_torque_n_m):,}",
@@ -169,6 +169,7 @@ def _policy_row(policy: PolicyCost, mark: str = "") -> list[str]:
         quantity(float(wheels.peak_momentum_n_m_s.max()), "Nms"),
         quantity(float(wheels.momentum_per_orbit_n_m_s.max()), "Nms"),
     ]
+    return [_unbroken(cell) for cell in cells]
 
 
 def _basis_part(analysis: Analysis) -> Part:
@@ -194,7 +195,8 @@ def input_rows(scenario: Scenario) -> list[list[str]]:
         [
             "Orbit",
             f"{orbit.altitude_km:g} km, inclination {orbit.inclination_deg:g}°, "
-            f"starting {orbit.argument_of_latitude_deg:g}° past the node; period {orbit_rates(scenario).period_s / 60:.4g} min",
+            f"starting {orbit.argument_of_latitude_deg:g}° past the node; "
+            f"period {orbit_rates(scenario).period_s / 60:.4g} min",
         ],
         ["Grid", f"{swarm.side} a side, {scenario.spacing_m:.4g} m apart, {scenario.length_m:.4g} m long"],
         ["Plane", f"tilt {swarm.plane_tilt_deg:g}°, twist {swarm.plane_twist_deg:g}°, phase {swarm.phase_deg:g}°"],

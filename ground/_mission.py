@@ -12,7 +12,7 @@ from flight._types import FloatArray
 from ground._disturbance import step_accelerations
 from ground._link_costs import PlanarLinks
 from ground._orbit import orbit_rates, steps
-from ground._peaks import peaks_of_sums, refined_peaks
+from ground._peaks import peaks_of_sums, periodic_peaks, wrapped
 from ground._progress import Progress
 from ground._scenario import Scenario
 from ground._symmetry import Symmetry
@@ -42,16 +42,12 @@ def survey_mission(scenario: Scenario, symmetry: Symmetry, progress: Progress) -
     for phase in range(len(time_s)):
         progress("Surveying the mission", phase / len(time_s))
         costs = links.costs(np.broadcast_to(step_m[phase], (_ORBIT_PHASES, 2, 3)), acceleration_m_s2[phase])
-        worst_costs[:, phase] = refined_peaks(_wrapped(costs))
+        worst_costs[:, phase] = periodic_peaks(costs)
         mean_costs += costs.mean(axis=1) / len(time_s)
-    worst_costs = _SAMPLING_ALLOWANCE * _wrapped(worst_costs)
+    worst_costs = _SAMPLING_ALLOWANCE * wrapped(worst_costs)
     watts_per_cost = scenario.coil_model.watts_per_cost
     return Mission(
         worst_costs,
         mean_total_w=watts_per_cost * float(np.bincount(symmetry.twin_link) @ mean_costs),
         peak_satellite_w=watts_per_cost / 2 * float(peaks_of_sums(worst_costs, *symmetry.links_around()).max()),
     )
-
-
-def _wrapped(periodic: FloatArray) -> FloatArray:
-    return np.pad(periodic, ((0, 0), (1, 1)), mode="wrap")

@@ -25,6 +25,16 @@ def refined_peaks(curves: FloatArray) -> FloatArray:
     return peaks
 
 
+def periodic_peaks(curves: FloatArray) -> FloatArray:
+    """The same for rows that hold one whole period, and no spare samples."""
+    return refined_peaks(wrapped(curves))
+
+
+def wrapped(periodic: FloatArray) -> FloatArray:
+    """Rows of one whole period, with their spare samples added."""
+    return np.concatenate([periodic[:, -1:], periodic, periodic[:, :1]], axis=1)
+
+
 def peaks_of_sums(curves: FloatArray, terms: IntArray, weights: FloatArray) -> FloatArray:
     """For each row of `terms`, the peak of the sum of the curves that it numbers, each times its weight."""
     count, width = terms.shape

@@ -32,7 +32,7 @@ def sweep_headline(sweep: "Sweep") -> Report:
         KeyFigure(
             f"Side {sweep.side[row]}",
             quantity(sweep.mean_total_w[row], "W"),
-            f"M = {sweep.mean_square_dipole[row]:.4g} A²m⁴/kg; paper {sweep.paper_mean_square_dipole[row]:.4g}",
+            f"M = {sweep.mean_square_dipole[row]:.4g} A²m⁴/kg",
         )
         for row in sorted({round(part * (len(sweep.side) - 1) / 3) for part in range(4)})
     ]
@@ -43,8 +43,8 @@ def sweep_headline(sweep: "Sweep") -> Report:
 def sweep_report(sweep: "Sweep") -> Report:
     shrinking = (
         "M does not depend on the coil, but power does. A coil's R/γ² goes as 1/(wire volume × radius²). If it must "
-        "fit a satellite that shrinks as the swarm is split, R/γ² grows faster than M falls, and total power rises "
-        f"as side to the power 4/3. Both curves use the scenario's coil at its own side, {sweep._scenario.swarm.side}."
+        "fit a satellite that shrinks as the swarm is split, R/γ² grows faster than M falls, and total power rises. "
+        f"Both curves use the scenario's coil at its own side, {sweep._scenario.swarm.side}."
     )
     parts = [
         Part("Scaling with the number of satellites", [_paper_plot(sweep)]),
@@ -57,11 +57,12 @@ def sweep_report(sweep: "Sweep") -> Report:
 def _paper_plot(sweep: "Sweep") -> Plot:
     figure, (dipole, surface) = new_figure(1, 2)
     control = sweep._scenario.control
-    dipole.plot(sweep.side, sweep.mean_square_dipole, "o-", label=f"{control.disturbance}, {control.torque}")
+    dipole.plot(sweep.side, sweep.mean_square_dipole, "o-", label=f"Scenario: {control.disturbance}, {control.torque}")
     dipole.plot(sweep.side, sweep.paper_mean_square_dipole, "s--", markersize=4, label="As in the paper")
     _label(dipole, sweep, "Mean square dipole", "M [A²m⁴/kg]")
-    surface.plot(sweep.side, sweep.surface_ratio, "o-", label="side^(2/3)")
+    surface.plot(sweep.side, sweep.surface_ratio, "o-", label="side$^{2/3}$")
     _label(surface, sweep, "Surface over that of one body", "Ratio")
+    surface.set(yscale="linear", ylim=(0, 1.05 * sweep.surface_ratio[-1]))
     return Plot(figure, "The paper's two result figures, for this scenario's orbit, length and plane.")
 
 

@@ -9,19 +9,25 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from flight._types import FloatArray
+from flight._types import FloatArray, IntArray
 from ground._disturbance import step_accelerations
 from ground._loads import link_flows, link_levers
 from ground._orbit import orbit_rates, steps
-from ground._peaks import chunks, refined_peaks
+from ground._peaks import chunks, periodic_peaks, refined_peaks
 from ground._power import orbit_times_s
 from ground._scenario import Scenario
 from ground._symmetry import Symmetry, around
 
+_ALIGNMENTS = 16  # Of the formation's phase, over the half turn after which the torques repeat.
+_DIRECTION_STEPS = 4096
+
 
 @dataclass(frozen=True)
 class WheelLoads:
-    """Magnitudes for every satellite, over the first orbit, with the wheels at rest at its start."""
+    """Magnitudes for every satellite in its worst orbit of the mission, with the wheels at rest as that starts.
+
+    The first orbit would mislead: rows and columns take very different momenta, and swap roles within weeks.
+    """
 
     peak_torque_n_m: FloatArray
     peak_momentum_n_m_s: FloatArray  # The most they hold at any time.
@@ -29,18 +35,33 @@ class WheelLoads:
 
 
 def wheel_loads(scenario: Scenario, symmetry: Symmetry) -> WheelLoads:
+    size_kg, directions, direction_of = _by_direction(_mix_kg(scenario, symmetry))
+    per_kg = np.empty((3, len(directions), _ALIGNMENTS))
+    for alignment in range(_ALIGNMENTS):
+        turned = scenario.replace(swarm={"phase_deg": 180 * alignment / _ALIGNMENTS, "failed": ()})
+        per_kg[..., alignment] = _one_orbit(turned, directions)
+    worst = (size_kg * periodic_peaks(figure)[direction_of] for figure in per_kg)
+    return WheelLoads(*(figure[symmetry.twin_satellite] for figure in worst))
+
+
+def _one_orbit(scenario: Scenario, mix: FloatArray) -> list[FloatArray]:
+    """The three figures of WheelLoads for each row of the mix."""
     time_s = orbit_times_s(scenario)
     # Every torque is a mix of four: each step crossed with each step's acceleration. Shape (4, T, 3).
     moments = np.cross(steps(scenario, time_s)[:, :, None], step_accelerations(scenario, time_s)[:, None])
     torques = _in_inertial_axes(scenario, time_s, moments.reshape(-1, 4, 3).swapaxes(0, 1))
     momenta = cumulative_trapezoid(torques, time_s, axis=1, initial=0)
     momenta -= momenta[:, 1:2]
-    mix_kg = _mix_kg(scenario, symmetry)
-    return WheelLoads(
-        peak_torque_n_m=_peak_magnitudes(mix_kg, torques)[symmetry.twin_satellite],
-        peak_momentum_n_m_s=_peak_magnitudes(mix_kg, momenta)[symmetry.twin_satellite],
-        momentum_per_orbit_n_m_s=np.linalg.norm(mix_kg @ momenta[:, -2], axis=-1)[symmetry.twin_satellite],
-    )
+    left = np.linalg.norm(mix @ momenta[:, -2], axis=-1)
+    return [_peak_magnitudes(mix, torques), _peak_magnitudes(mix, momenta), left]
+
+
+def _by_direction(mix: FloatArray) -> tuple[FloatArray, FloatArray, IntArray]:
+    """Rows as a size times one of a few directions, to 1 part in 8,000: a million satellites share some thousands."""
+    size = np.abs(mix).max(axis=1)
+    rounded = np.rint(_DIRECTION_STEPS * mix / np.where(size > 0, size, 1)[:, None]).astype(np.int16)
+    distinct, direction_of = np.unique(rounded.view(np.int64).ravel(), return_inverse=True)
+    return size, distinct.view(np.int16).reshape(-1, 4) / _DIRECTION_STEPS, direction_of
 
 
 def _mix_kg(scenario: Scenario, symmetry: Symmetry) -> FloatArray:
@@ -68,9 +89,6 @@ def _in_inertial_axes(scenario: Scenario, time_s: FloatArray, vectors: FloatArra
 def _peak_magnitudes(mix: FloatArray, vectors: FloatArray) -> FloatArray:
     """The peak over time of ‖mix · vectors‖ for each row of the mix, through the vectors' dot products."""
     products = np.einsum("itx,jtx->ijt", vectors, vectors).reshape(16, -1)
-    loaded = np.flatnonzero(mix.any(axis=1))
-    squares = np.zeros(len(mix))
-    for chunk in chunks(len(loaded), products.shape[1]):
-        rows = mix[loaded[chunk]]
-        squares[loaded[chunk]] = refined_peaks((rows[:, :, None] * rows[:, None]).reshape(-1, 16) @ products)
-    return np.sqrt(np.maximum(squares, 0))
+    weights = (mix[:, :, None] * mix[:, None]).reshape(-1, 16)
+    squares = [refined_peaks(weights[chunk] @ products) for chunk in chunks(len(mix), products.shape[1])]
+    return np.sqrt(np.maximum(np.concatenate(squares), 0))
