@@ -12,7 +12,6 @@ from flight._table import Table, load_table
 from ground._errors import InputError
 from ground._grid import Grid
 from ground._scenario import load_scenario
-from ground._tables import build_tables
 from ground._toml_input import load_toml
 from hil._bench.bench_file import EMULATED_PORT, MAX_PLAY_S, BenchFile, DriverEntry
 from hil._bench.registry import BUILT_IN, build_driver, find_driver
@@ -107,6 +106,8 @@ def _beside(path: Path, key: str, name: str) -> Path:
 
 
 def _commands_from_scenario(path: Path, file: BenchFile) -> dict[float, Commands]:
+    from ground._tables import build_tables  # It loads scipy, which a bench of ready tables can do without.
+
     scenario = load_scenario(_beside(path, "scenario", str(file.scenario)))
     satellites = file.named_satellites or _DEFAULT_PAIR
     grid = Grid(scenario.swarm.side)

@@ -25,6 +25,10 @@ def find_clipping(coil: CoilView, commanded_a: Phasors) -> Clipping | None:
     recording, fit = measurement.recording, measurement.fit
     kept = thinned(len(recording.time_s))
     time_s, current_a = recording.time_s[kept], recording.current_a[kept, column]
+    tones_a = synthesise(time_s, fit.rate * recording.command.tone_hz, fit.phasor[:, [column]])[:, 0]
+    left_a = current_a - tones_a - fit.offset[column]
+    if np.abs(left_a).max() < coil.tolerance / 10 * np.abs(tones_a).max():
+        return None
     wanted_a = measurement.as_played(time_s, commanded_a[:, None])[:, 0]
     line_a = wanted_a * max(1.0, float(np.linalg.norm(coil.current_a) / np.linalg.norm(commanded_a)))
     low_a, high_a = np.quantile(current_a, [0.005, 0.995])
@@ -37,8 +41,7 @@ def find_clipping(coil: CoilView, commanded_a: Phasors) -> Clipping | None:
         high_a = current_a[above].mean() if above.any() else high_a
         low_a = current_a[below].mean() if below.any() else low_a
 
-    tones_a = synthesise(time_s, fit.rate * recording.command.tone_hz, fit.phasor[:, [column]])[:, 0]
-    tones_misfit = np.sum((current_a - tones_a - fit.offset[column]) ** 2)
+    tones_misfit = np.sum(left_a**2)
     clipped_misfit = np.sum((current_a - np.clip(line_a, low_a, high_a)) ** 2)
     if tones_misfit - clipped_misfit <= max((2 * SIGMAS * fit.noise_rms[column]) ** 2, tones_misfit / 10):
         return None

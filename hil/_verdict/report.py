@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ground._report import KeyFigure, Listing, Mood, Part, Report, quantity
@@ -13,7 +14,7 @@ from hil._verdict.plots import power_plot, waveform_plot
 if TYPE_CHECKING:
     from hil._verdict.result import BenchResult, Evidence, Instrument
 
-_MAX_DETAILED_STEPS = 3
+_MAX_DETAILED_STEPS = 2
 _MAX_ROWS = 400
 _MOODS: dict[str, Mood] = {
     "pass": "good",
@@ -54,16 +55,17 @@ def verdict_report(result: "BenchResult") -> Report:
     parts = [Part("Faults", [_fault_listing(result.faults)])] if result.faults else []
     if len(evidence.steps) > 1 and result.measured_w is not None:
         parts.append(Part("Power along the orbit", [power_plot(evidence.steps)]))
-    detailed = sorted(evidence.steps, key=lambda step: not any_failed(step.findings.checks))[:_MAX_DETAILED_STEPS]
-    parts += [_step_part(step) for step in evidence.steps if step in detailed]
+    failed = [step for step in evidence.steps if any_failed(step.findings.checks)]
+    detailed = failed[:_MAX_DETAILED_STEPS] or evidence.steps[:1]
+    parts += [_step_part(step) for step in detailed]
     parts += _unjudged_parts(evidence)
     parts.append(Part("Not checked", [*_unchecked_listing(result.checks), _BEYOND_THE_SENSOR]))
     if evidence.instruments:
         parts.append(Part("Instruments", [_instrument_listing(evidence.instruments)]))
     if len(detailed) < len(evidence.steps):
-        note = f"This page details {len(detailed)} of {len(evidence.steps)} times. summary.json holds every check."
+        note = f"This page details {len(detailed)} of {len(evidence.steps)} times. summary.json holds every check of every time."
         parts.append(Part("Other times", [note]))
-    return Report(**{**vars(verdict_head(result)), "parts": parts})
+    return replace(verdict_head(result), parts=parts)
 
 
 def fault_lines(faults: Sequence[Fault]) -> list[str]:
@@ -81,7 +83,7 @@ def _recurring(faults: Sequence[Fault]) -> list[list[Fault]]:
 def _figures(result: "BenchResult") -> list[KeyFigure]:
     figures = []
     if result.measured_w is not None and result.predicted_w:
-        error = f"{result.measured_w / result.predicted_w - 1:+.2%} from the prediction"
+        error = f"{result.measured_w / result.predicted_w - 1:+z.2%} from the prediction"
         figures.append(KeyFigure("Measured power", quantity(result.measured_w, "W"), error))
         figures.append(KeyFigure("Predicted power", quantity(result.predicted_w, "W"), "all measured coils and tones"))
     for name in (PAIR_POWER, "force", "torque"):
@@ -133,7 +135,7 @@ def _check_row(check: Check) -> list[str]:
     elif absolute:
         error, limit = "", quantity(check.limit, check.unit)
     else:
-        error, limit = f"{check.error:+.2%}", f"{check.limit:.2%}"
+        error, limit = f"{check.error:+z.2%}", f"{check.limit:.2%}"
     values = [quantity(value, check.unit) if check.unit else "" for value in (check.measured, check.expected)]
     outcome = f"{check.outcome}: {check.note}" if check.note else check.outcome
     return [check.name, check.subject, *values, error, limit, outcome]
