@@ -31,11 +31,11 @@ def command(
     from hil._emulation.server import emulate
 
     load, faults = emulated_load(scenario), parse_faults(fault or ())
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         contextlib.suppress(KeyboardInterrupt),
         emulate(driver.lower(), load=load, faults=faults, seed=seed, real_time=not fast, pty=pty) as server,
     ):
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         say(server.port)
         shown = ""
         while True:

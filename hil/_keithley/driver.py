@@ -63,8 +63,8 @@ class KeithleyDriver(ScpiSource):
     _DIALECT = Dialect(
         name="Keithley 2400",
         terminator=b"\r\n",
-        # During a run, everything but an abort waits in a queue.
-        cancel=b"\x03\r\n:ABOR\r\n",
+        cancel=b"\x03",
+        abort=(":ABOR",),  # during a run, everything else waits in a queue
         pause_s=0.0,
         settings="the cable (straight, not null-modem), and on the front panel RS-232, the baud rate, 8N1 and XON/XOFF",
     )
@@ -134,13 +134,12 @@ class KeithleyDriver(ScpiSource):
 
     def _is_off(self) -> bool:
         session = self._session
-        off = (
+        session.send(":DISP:ENAB 1")
+        return (
             session.ask(":OUTP?", "[01]") == "0"
             and session.ask(":SOUR:CURR:MODE?", "[A-Z]+").startswith("FIX")
             and session.ask_number(":SOUR:CURR?") == 0
         )
-        session.send(":DISP:ENAB 1")
-        return off
 
     def _plan(self, waveform: Waveform) -> _Plan:
         check_current(waveform, self._load, self._limits)

@@ -13,7 +13,7 @@ _FIELD = re.compile(r"[+-]\d\.\d{6}E[+-]\d\d", re.ASCII)
 _FIELD_BYTES = 14
 _OVER_RANGE = 9e37  # 9.9E37 is over range, and 9.91E37 not measured
 _PIECE_S = 0.1
-_TICK_S = 1e-3
+_STAMP_ERROR_S = 1.5e-3  # a tick of about 1 ms, rounded again to whole milliseconds
 _TIE_BREAK_S = 1e-9  # two points can share a stamp
 _LAST_BINARY_TICK_FIRMWARE = 17
 
@@ -78,6 +78,6 @@ def point_times_s(stamps_s: FloatArray) -> FloatArray:
     """Times from the first reading. A tick is as long as a point, so evenly spaced stamps give way to their line."""
     index = np.arange(len(stamps_s), dtype=np.float64)
     slope_s, first_s = np.polyfit(index, stamps_s, 1)
-    if np.abs(stamps_s - first_s - slope_s * index).max() <= _TICK_S:
+    if np.abs(stamps_s - first_s - slope_s * index).max() <= _STAMP_ERROR_S:
         return np.asarray(slope_s * index)
     return np.asarray(stamps_s - stamps_s[0] + _TIE_BREAK_S * index)

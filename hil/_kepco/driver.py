@@ -39,7 +39,7 @@ class KepcoDriver(ScpiSource):
     _DIALECT = Dialect(
         name="Kepco BOP",
         terminator=b"\n",
-        cancel=b"\x1b\n",
+        cancel=b"\x1b",
         pause_s=0.01,
         settings="the cable, the baud rate, 8N1 and XON/XOFF, and that the adapter passes the LF terminator",
     )

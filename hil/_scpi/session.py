@@ -23,6 +23,8 @@ _ERROR = r"[+-]?\d{1,4}, ?\".*\""
 # XON, XOFF, our own cancel bytes when they are echoed, the prompt, and the mark that follows a host's XON.
 _NOT_REPLY = b"\x11\x13\x03\x1b>!"
 _MAX_QUEUED_ERRORS = 40
+_HURRIED_PATIENCE = 0.4
+_CANCEL_S = 0.02
 
 
 class GarbledError(HardwareError):
@@ -33,7 +35,8 @@ class GarbledError(HardwareError):
 class Dialect:
     name: str
     terminator: bytes
-    cancel: bytes  # discards a half-sent line and makes the instrument listen
+    cancel: bytes  # discards a half-sent line, and perhaps whole ones that are still waiting
+    abort: tuple[str, ...] = ()  # makes a busy instrument listen
     pause_s: float  # after a command, before the next line
     settings: str  # the port settings to check when nothing answers
 
@@ -48,6 +51,7 @@ class Session:
         self._received = b""
         self._sent: deque[str] = deque(maxlen=16)
         self._limit = Deadline(math.inf)
+        self._patience = 1.0
 
     def garbled(self, problem: str) -> GarbledError:
         return GarbledError(f"{self.link.port}: the {self._dialect.name} {problem}. Check {self._dialect.settings}.")
@@ -58,12 +62,12 @@ class Session:
 
     @contextlib.contextmanager
     def limited_to(self, seconds: float) -> Iterator[Deadline]:
-        """Cut all waiting short at one overall deadline."""
-        self._limit = Deadline(seconds)
+        """Cut all waiting short at one overall deadline, and give up on a reply soon enough to try again."""
+        self._limit, self._patience = Deadline(seconds), _HURRIED_PATIENCE
         try:
             yield self._limit
         finally:
-            self._limit = Deadline(math.inf)
+            self._limit, self._patience = Deadline(math.inf), 1.0
 
     def send(self, line: str) -> None:
         """Send a line and expect nothing."""
@@ -76,8 +80,11 @@ class Session:
     def cancel(self) -> None:
         """Break into whatever is going on, on either side."""
         self.link.unblock()
-        self._sent.extend(self._dialect.cancel.translate(None, _NOT_REPLY).decode("ascii").split())
         self._write(self._dialect.cancel)
+        self.wait(_CANCEL_S)
+        # The empty line ends what is left, should the cancel byte mean nothing to this unit.
+        for line in ("", *self._dialect.abort):
+            self.send(line)
 
     @property
     def unfinished(self) -> bytes:
@@ -100,7 +107,7 @@ class Session:
     def ask(self, query: str, form: str, *, seconds: float = REPLY_S) -> str:
         """The reply to a query, which must match the regular expression `form`."""
         self.send(query)
-        reply = self.read_line(seconds + self.link.transfer_s(3 * MAX_LINE))
+        reply = self.read_line(self._patience * seconds + self.link.transfer_s(3 * MAX_LINE))
         if reply is None:
             raise self.garbled(f"sent {'an unfinished' if self._received else 'no'} reply to {query}")
         if not re.fullmatch(form, reply, re.IGNORECASE | re.ASCII):
@@ -141,12 +148,16 @@ class Session:
         return errors
 
     def synchronise(self) -> str:
-        """Pair replies with queries again, by skipping all that comes before the identity. Returns the identity."""
+        """Start afresh, dropping commands that have not run yet. Returns the identity."""
         self.cancel()
+        return self.catch_up()
+
+    def catch_up(self) -> str:
+        """Pair replies with queries again, by skipping all that comes before the identity. Returns the identity."""
         self.link.drain(limit_s=min(DRAIN_LIMIT_S, self._limit.left_s))
         self._received = b""
         self.send("*IDN?")
-        deadline = Deadline(REPLY_S + self.link.transfer_s(MAX_LINE))
+        deadline = Deadline(self._patience * REPLY_S + self.link.transfer_s(MAX_LINE))
         while (line := self.read_line(deadline.left_s)) is not None:
             if re.fullmatch(_IDENTITY, line):
                 return line

@@ -12,7 +12,8 @@ from hil._serial.link import WRITE_TIMEOUT_S, Link
 
 # At a lower rate, the shutdown would not fit in its time limit.
 BAUD_RATES = (4800, 9600, 19200, 38400, 57600)
-_STOP_S = STOP_LIMIT_S - 0.5
+_LAST_ATTEMPT_S = WRITE_TIMEOUT_S / 2
+_STOP_S = STOP_LIMIT_S - _LAST_ATTEMPT_S  # which leaves a last attempt room for a write that stalls
 _DECAY_TIME_CONSTANTS = 5
 _MAX_DECAY_S = 1.0
 
@@ -65,7 +66,7 @@ class ScpiSource(Driver):
                         self._stop_once()
                         return
                     except GarbledError:
-                        if deadline.left_s < WRITE_TIMEOUT_S:  # another attempt needs room for a write that stalls
+                        if deadline.left_s < _LAST_ATTEMPT_S:
                             raise
         except HardwareError as error:
             raise HardwareError(f"{error} The output may still be on: switch it off by hand.") from error
@@ -87,7 +88,7 @@ class ScpiSource(Driver):
 
     def _stop_once(self) -> None:
         self._switch_off()
-        self._session.synchronise()
+        self._session.catch_up()
         if not self._is_off():
             raise GarbledError(f"{self._port}: the {self._DIALECT.name} still reports an output.")
 

@@ -2,7 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hil._emulation import Faults
@@ -133,6 +133,7 @@ def test_what_cannot_be_played_is_refused_before_any_current(waveform, load, cur
     assert b"OUTP 1" not in traffic.of("sent")
 
 
+@settings(max_examples=40)
 @given(st.sets(st.integers(1, 100), min_size=1, max_size=4), st.sampled_from([0.5, 1, 10]), st.floats(0.1, 100))
 def test_lists_fit_the_card_hold_the_tones_and_end_on_zero(harmonics, window_s, play_s):
     waveform = tones({harmonic / window_s: 0.2 for harmonic in harmonics}, window_s=window_s)

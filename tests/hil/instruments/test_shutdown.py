@@ -75,6 +75,28 @@ def test_stop_works_mid_list_after_a_half_sent_line_and_twice(kind, half_line):
 
 
 @each_kind
+def test_a_stop_does_not_cancel_its_own_commands_when_they_arrive_in_one_burst(kind):
+    class Bursty(Tampered):
+        """Once current flows, passes nothing on until a query comes."""
+
+        held = b""
+
+        def exchange(self, data, now_s):
+            self.held += data
+            if any(self.driven_a()) and b"?" not in self.held:
+                return super().exchange(b"", now_s)
+            data, self.held = self.held, b""
+            return super().exchange(data, now_s)
+
+    with opened(kind, emulator=Bursty(device(kind))) as (driver, server):
+        driver.load(LONG[kind])
+        driver.start()
+        wait_until(server.peak_a)
+        driver.stop()
+        assert server.driven_a() == (0,)
+
+
+@each_kind
 def test_opening_stops_an_endless_list_that_another_host_left(kind):
     emulator = left_playing(kind, b"CURR 0.")
     assert emulator.driven_a()[0] > 0.29
