@@ -52,7 +52,7 @@ class Colouring:
 def colour_links(grid: Grid, colour_count: int) -> Colouring:
     """Use every colour before any is used twice. Needs MIN_COLOURS, so that links which meet can differ."""
     if grid.link_count <= colour_count:
-        return Colouring(np.arange(grid.link_count), None, None)
+        return Colouring(_count_across_lines(grid), None, None)
     lattice, gap_squared = _best_lattice(grid.side, colour_count // 2)
     if grid.link_count <= MAX_SEARCHED_LINKS:
         gaps = _squared_gaps(grid)
@@ -63,10 +63,19 @@ def colour_links(grid: Grid, colour_count: int) -> Colouring:
     return Colouring(_use_spares(grid, _paint(grid, lattice), colour_count), gap_squared, lattice)
 
 
+def _count_across_lines(grid: Grid) -> IntArray:
+    """This order spreads one satellite's tones, so that a bench tells them apart in a fraction of a window."""
+    half = grid.link_count // 2
+    return _on_both_axes(np.arange(half).reshape(-1, grid.side), half)
+
+
 def _paint(grid: Grid, lattice: Lattice) -> IntArray:
-    """Each axis takes its own half of the colours."""
-    first = lattice.colours(np.arange(grid.side - 1)[:, None], np.arange(grid.side))
-    return np.concatenate([first.ravel(), first.T.ravel() + lattice.colour_count])
+    return _on_both_axes(lattice.colours(np.arange(grid.side - 1)[:, None], np.arange(grid.side)), lattice.colour_count)
+
+
+def _on_both_axes(pattern: IntArray, colour_count: int) -> IntArray:
+    """One pattern, indexed [along, across], with colours of its own on each axis."""
+    return np.concatenate([pattern.ravel(), pattern.T.ravel() + colour_count])
 
 
 def _best_lattice(side: int, colour_count: int) -> tuple[Lattice, int]:

@@ -7,6 +7,7 @@ import numpy as np
 from flight._types import FloatArray
 from ground._grid import Grid
 from ground._report import COLOURS
+from ground._routing import working_network
 from ground._scenario import Scenario
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ _MOST_CELLS_A_SIDE = 250
 
 
 def draw_links(axis: "Axes", scenario: Scenario, values: FloatArray, *, title: str, unit: str, from_zero: bool) -> None:
-    """Colour each link by its value and cross out failed satellites. NaN is left blank.
+    """Colour each link by its value and cross out failed satellites, whose links are left blank.
 
     Where links are too many to draw, each cell shows the highest value in it.
     """
@@ -25,6 +26,8 @@ def draw_links(axis: "Axes", scenario: Scenario, values: FloatArray, *, title: s
     from matplotlib.colors import Normalize
 
     grid = Grid(scenario.swarm.side)
+    if scenario.swarm.failed:
+        values = np.where(np.isin(np.arange(grid.link_count), working_network(scenario).links), values, np.nan)
     edge = grid.side / 2
     norm = Normalize(0 if from_zero else np.nanmin(values), np.nanmax(values) or 1)
     if grid.side <= _MOST_LINES_A_SIDE:

@@ -30,10 +30,10 @@ class RoutingAssessment:
     """
 
     scenario: Scenario
-    centroid: FloatArray
+    network: Network
     time_s: FloatArray
     drift_m_s2: FloatArray  # (T, 3)
-    peak_force_n: FloatArray  # (links,), NaN on a link to a failed satellite
+    peak_force_n: FloatArray  # (links,)
     whole_peak_force_n: float  # Of the busiest link with none failed.
     equilibrium_error: float
     audit_difference: float
@@ -44,18 +44,18 @@ class RoutingAssessment:
 
     def summary(self) -> dict[str, Any]:
         return {
-            "working_satellites": self.scenario.swarm.side**2 - len(self.scenario.swarm.failed),
-            "working_links": int(np.isfinite(self.peak_force_n).sum()),
-            "centroid": self.centroid.tolist(),
+            "working_satellites": len(self.network.places),
+            "working_links": len(self.network.links),
+            "centroid": self.network.centroid.tolist(),
             "peak_drift_m_s2": float(np.linalg.norm(self.drift_m_s2, axis=1).max()),
             "mean_drift_m_s2": self.drift_m_s2[:-1].mean(axis=0).tolist(),
-            "peak_link_force_n": float(np.nanmax(self.peak_force_n)),
+            "peak_link_force_n": float(self.peak_force_n.max()),
             "equilibrium_error": self.equilibrium_error,
             "audit_difference": self.audit_difference,
         }
 
     def part(self) -> Part:
-        facts, (a, b) = self.summary(), self.centroid
+        facts, (a, b) = self.summary(), self.network.centroid
         lead = (
             f"{facts['working_links']:,} links carry the load of {facts['working_satellites']:,} working satellites, "
             f"as the least-squares flow. Their centre of mass is at ({a:.3g}, {b:.3g}). No force between them can "
@@ -73,7 +73,7 @@ class RoutingAssessment:
 
     def _plot(self) -> Plot:
         figure, (forces, drift) = new_figure(1, 2, height_in=3.9)
-        factor, unit = prefixed_unit(float(np.nanmax(self.peak_force_n)), "N")
+        factor, unit = prefixed_unit(float(self.peak_force_n.max()), "N")
         title = "Peak force on each link"
         draw_links(forces, self.scenario, factor * self.peak_force_n, title=title, unit=unit, from_zero=True)
         factor, unit = prefixed_unit(float(np.abs(self.drift_m_s2).max()), "m/s²")
@@ -90,20 +90,19 @@ def assess_routing(scenario: Scenario) -> RoutingAssessment:
     time_s = np.linspace(0, orbit_rates(scenario).period_s, _ORBIT_SAMPLES + 1)
     acceleration_m_s2 = step_accelerations(scenario, time_s)
     step_load_n = scenario.satellite_mass_kg * acceleration_m_s2
-    peak_force_n = np.full(len(links), np.nan)
-    peak_force_n[network.links] = peak_lengths(step_load_n, link_flows(scenario, network.links))
+    peak_force_n = peak_lengths(step_load_n, link_flows(scenario, links))
     whole_flows = np.unique(link_flows(scenario.replace(swarm={"failed": ()}), links), axis=0)
     left_n, differences_n = _walk_orbit(scenario, network, time_s[: -1 : _ORBIT_SAMPLES // _CHECKED_INSTANTS])
     tiny = np.finfo(np.float64).tiny
     return RoutingAssessment(
         scenario,
-        network.centroid,
+        network,
         time_s,
         drift_m_s2=network.centroid @ acceleration_m_s2,
         peak_force_n=peak_force_n,
         whole_peak_force_n=float(peak_lengths(step_load_n, whole_flows).max()),
         equilibrium_error=float(left_n / max(np.linalg.norm(step_load_n, axis=-1).max(), tiny)),
-        audit_difference=float(differences_n / max(np.nanmax(peak_force_n), tiny)),
+        audit_difference=float(differences_n / max(peak_force_n.max(), tiny)),
     )
 
 

@@ -16,12 +16,11 @@ from ground._report import COLOURS, Listing, Part, Plot, new_figure, quantity
 from ground._scenario import Scenario
 from ground._spacing import neighbour_distances_m
 from ground._stray import stray_force_bounds_n
+from ground._symmetry import Symmetry
 from ground._tones import TonePlan, plan_tones
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from ground._symmetry import Symmetry
 
 WARNING_RATIO = 0.1
 _ORBIT_SAMPLES = 360
@@ -100,7 +99,8 @@ class ToneAssessment:
         ]
         caption = (
             "The stray force is an upper bound for the whole mission: it holds whatever the phase between links, "
-            "with every link at its peak load and its closest approach. Feedback's currents are not counted."
+            "with every link at its peak load and its closest approach. What tables fly is several times less. "
+            "Feedback's currents are not counted."
         )
         return Part("Tone plan", [lead, Listing(("Reuse", "Value", ""), rows, caption), self._plot()])
 
@@ -121,7 +121,7 @@ class ToneAssessment:
         axis.axvspan(low_hz, high_hz, color="#e3e6ea", label="Band")
         axis.plot([tone_hz.min(), tone_hz.max()], [1, len(tone_hz)], linewidth=2, label="Tones in use")
         axis.set(title="Use of the band", xlabel="Frequency [Hz]", ylabel="Links at or below", xlim=0, ylim=0)
-        axis.legend(frameon=False, loc="lower right")
+        axis.legend(loc="lower right", framealpha=1, edgecolor="none")
 
     def _draw_reuse(self, axis: "Axes") -> float:
         """The links on the worst link's tone, as many as can be told apart. Returns that tone [Hz]."""
@@ -140,7 +140,7 @@ class ToneAssessment:
         return int(harmonic[worst]) / self.plan.window_s
 
 
-def assess_tones(scenario: Scenario, symmetry: "Symmetry", peak_costs: FloatArray) -> ToneAssessment:
+def assess_tones(scenario: Scenario, symmetry: Symmetry, peak_costs: FloatArray) -> ToneAssessment:
     """`peak_costs` is the highest J of each of the symmetry's distinct links. Own forces peak over the first orbit."""
     plan = plan_tones(scenario)
     stray_n = stray_force_bounds_n(scenario, plan, peak_costs[symmetry.twin_link])

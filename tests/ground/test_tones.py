@@ -55,6 +55,14 @@ def test_each_link_has_its_own_tone_while_they_last():
     assert plan.reuse_gap_steps is None
 
 
+@pytest.mark.parametrize("side", [3, 11])
+def test_without_reuse_a_satellites_tones_lie_well_apart(side):
+    harmonic = plan_tones(make_scenario(swarm={"side": side})).harmonic
+    for satellite in Grid(side).satellites().tolist():
+        own = harmonic[[link for link, _ in Grid(side).links_of(tuple(satellite))]]
+        assert np.diff(np.sort(own)).min() >= side - 1
+
+
 @given(st.integers(1, 6000), st.integers(1, 5000), st.integers(1, 3000))
 def test_the_band_holds_the_tones_that_exact_arithmetic_finds(tenths_s, low_centi_hz, width_centi_hz):
     window, low = Fraction(tenths_s, 10), Fraction(low_centi_hz, 100)
