@@ -17,6 +17,7 @@ from ground._errors import InputError
 from ground._gains import default_gains
 from ground._grid import Grid, Satellite
 from ground._loads import link_loads
+from ground._multipliers import centre_multipliers
 from ground._orbit import steps
 from ground._progress import Progress, silent
 from ground._routing import working_network
@@ -168,7 +169,8 @@ def _solved(plan: _Plan, links: list[int]) -> Iterator[dict[int, _Rows]]:
         best = allocate(r.reshape(-1, 3), wrench.reshape(-1, 6))
         amplitudes = np.stack([best.s_j, best.c_j, best.s_k, best.c_k], axis=1).reshape(len(batch), -1, 4, 3)
         columns = dict(zip(("s_j", "c_j", "s_k", "c_k"), np.moveaxis(align_gauge(amplitudes), 2, 0), strict=True))
-        columns.update(r=r, wrench=wrench, multiplier=best.multiplier.reshape(wrench.shape))
+        multiplier = centre_multipliers(r, wrench, best.multiplier.reshape(wrench.shape))
+        columns.update(r=r, wrench=wrench, multiplier=multiplier)
         for column in columns.values():
             column.flags.writeable = False
         yield {link: {name: column[index] for name, column in columns.items()} for index, link in enumerate(batch)}
