@@ -45,11 +45,19 @@ class Listing:
 
 
 @dataclass(frozen=True)
+class Link:
+    """To another page of the same run, by its relative path."""
+
+    text: str
+    target: str
+
+
+@dataclass(frozen=True)
 class Part:
-    """A titled run of paragraphs, plots and listings."""
+    """A titled run of paragraphs, plots, listings and links."""
 
     title: str
-    blocks: Sequence[str | Plot | Listing]
+    blocks: Sequence[str | Plot | Listing | Link]
 
 
 @dataclass(frozen=True)
@@ -71,6 +79,7 @@ def render(report: Report) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["png"] = _png
     environment.tests["plot"] = lambda block: isinstance(block, Plot)
+    environment.tests["link"] = lambda block: isinstance(block, Link)
     template = environment.from_string(files("ground").joinpath("_report.html.j2").read_text("utf-8"))
     return template.render(report=report, version=version("emff"))
 
