@@ -15,19 +15,19 @@ from ground._orbit import orbit_rates
 from ground._scenario import Scenario
 
 # A mode of the grid feels the links' gain times its Laplacian eigenvalue, which can be anything from nearly 0 to 8.
-# A plain spring and damper lets the tide win in the soft modes. This shape, a rounded low-gain LQR solution for
-# Hill's equations, is stable times every positive number.
+# A plain spring and damper lets the tide win in the soft modes. This shape is stable times every positive number,
+# and among such shapes was tuned for the least error under force errors at 0 to 3 cycles an orbit.
 _FEEDBACK_SHAPE = np.array(
     [
-        [1.25, -0.30, 0.0, 0.7, 0.3, 0.0],
-        [1.25, -0.04, 0.0, 0.3, 0.7, 0.0],
-        [0.00, 0.00, 0.3, 0.0, 0.0, 0.5],
+        [0.6, -0.55, 0.0, 0.3, 0.1, 0.0],
+        [1.3, -0.10, 0.0, 0.6, 0.9, 0.0],
+        [0.0, 0.00, 0.5, 0.0, 0.0, 0.5],
     ]
 )
 _STIFFEST_MODE = 8.0
-_SOFTEST_MODE_DAMPING = 0.5  # in orbit rates
+_SOFTEST_MODE_DAMPING = 0.7  # in orbit rates
 _MOST_DAMPING_PER_WINDOW = 0.75  # of the stiffest mode's velocity; 2 would be unstable
-_FILTER_BANDWIDTH = 2.5  # in orbit rates
+_FILTER_BANDWIDTH = 3.5  # in orbit rates
 _VELOCITY_NOISE_PER_POSITION_NOISE_HZ = 0.01  # 10 µm/s beside 1 mm
 _COAST_RAD = 0.25
 _LEAST_COAST_WINDOWS = 3

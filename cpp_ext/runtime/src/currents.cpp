@@ -8,7 +8,6 @@ namespace {
 using namespace vectors;
 using namespace step_status;
 
-constexpr double kTwoPi = 6.283185307179586;
 constexpr double kRotationTolerance = 1e-5;  // admits a matrix made in single precision
 constexpr double kRoundingMargin = 1 - 1e-14;
 
@@ -26,7 +25,7 @@ struct Demand {
     double power_w = 0;
 
     void add(const LinkCommand& link, const CoilConstants& coil) {
-        const double reactance_ohm = kTwoPi * link.tone_hz * coil.inductance_h;
+        const double reactance_ohm = 2 * kPi * link.tone_hz * coil.inductance_h;
         const double impedance_ohm =
             std::sqrt(coil.resistance_ohm * coil.resistance_ohm + reactance_ohm * reactance_ohm);
         for (std::size_t axis = 0; axis < 3; ++axis) {

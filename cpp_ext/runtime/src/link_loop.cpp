@@ -12,6 +12,8 @@ using namespace vectors;
 using namespace step_status;
 
 constexpr double kNoEstimate = LinkLoop::kNothingToSay.age;
+// A measurement is carried to the window's start in a straight line, which in orbit holds for about this long.
+constexpr double kMostLeadS = 60;
 
 // Tells apart values that differ by accident. The result is a whole number that a double holds exactly.
 class Hash {
@@ -129,8 +131,9 @@ void LinkLoop::correct(const LinkWindow& now, LinkCommand& command) const {
 std::uint32_t LinkLoop::measure(const LinkWindow& now, const Measurement& measurement) {
     const TableHeader& header = now.table.header();
     const double lead_s = measurement.time_s - now.start_s;
-    if (!std::isfinite(lead_s) || lead_s > header.window_s) return kBadMeasurement;
-    if (lead_s < -header.window_s || measurement.time_s <= measured_at_s_) return kStaleMeasurement;
+    const double most_lead_s = std::min(header.window_s, kMostLeadS);
+    if (!std::isfinite(lead_s) || lead_s > most_lead_s) return kBadMeasurement;
+    if (lead_s < -most_lead_s || measurement.time_s <= measured_at_s_) return kStaleMeasurement;
 
     const Vector<6> planned =
         sample_motion(now.table, now.link, static_cast<double>(now.window) * header.window_s + lead_s);

@@ -2,6 +2,7 @@
 
 #include "emff/allocation.hpp"
 #include "gauge.hpp"
+#include "vectors.hpp"
 
 namespace emff {
 namespace {
@@ -10,17 +11,22 @@ namespace {
 constexpr double kMostResidual = 1e-9;
 constexpr double kMostGap = 1e-3;
 
-bool holds(Status status, const Allocation& allocation) {
-    return status == Status::ok && allocation.residual <= kMostResidual && allocation.gap <= kMostGap;
+// Divided by its norm, any multiplier is feasible and bounds the cost from below. That bound is tighter than the
+// kernel's gap, which counts an excess of norm in full.
+bool holds(Status status, const Vec6& wrench, const Allocation& found) {
+    const double dual_cost = -(8 * vectors::kPi / mu0) * vectors::dot(found.multiplier, wrench);
+    const bool near_least = found.gap <= kMostGap || (dual_cost > 0 && std::isfinite(dual_cost) &&
+                                                      dual_cost >= (1 - kMostGap) * found.multiplier_norm * found.cost);
+    return status == Status::ok && found.residual <= kMostResidual && near_least;
 }
 
 }  // namespace
 
 void solve_link(const TableRow& row, LinkCommand& command) {
     Allocation found;
-    if (holds(recover(command.r, command.wrench, row.multiplier, found), found)) {
+    if (holds(recover(command.r, command.wrench, row.multiplier, found), command.wrench, found)) {
         command.path = SolvePath::kRecovered;
-    } else if (holds(allocate(command.r, command.wrench, found), found)) {
+    } else if (holds(allocate(command.r, command.wrench, found), command.wrench, found)) {
         command.path = SolvePath::kExact;
     } else {
         command.status |= step_status::kNoSolution;

@@ -7,6 +7,8 @@
 
 namespace emff::vectors {
 
+inline constexpr double kPi = 3.14159265358979323846;
+
 template <std::size_t size>
 using Vector = std::array<double, size>;
 

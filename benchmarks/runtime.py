@@ -1,0 +1,84 @@
+"""The time of one four-link step of the flight runtime, called from Python, and its memory over a million steps."""
+
+import resource
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from measure import EXAMPLES, Result, best_time_s, report
+from scipy.spatial.transform import Rotation
+
+import flight
+from ground._scenario import load_scenario
+from ground._tables import build_tables
+
+SENSOR_NOISE_M = 1e-3
+STEP_LIMIT_US = 30
+
+
+def record_closed_loop(tables: Sequence[flight.Table], times_s: Sequence[float]) -> list[tuple]:
+    """The arguments of each step of the first table's satellite, among its neighbours, with noisy measurements."""
+    centre, *others = (flight.Runtime(table) for table in tables)
+    facing = [[link.neighbour for link in table.links].index(tables[0].satellite) for table in tables[1:]]
+    plan, random = flight.Runtime(tables[0]), np.random.default_rng(0)
+    attitude = Rotation.random(random_state=0).as_matrix()
+    inbox = outbox = np.full((4, flight.Runtime.MESSAGE_SIZE), np.nan)
+    calls = []
+    for t in times_s:
+        r = plan.step(t).r + random.normal(0, SENSOR_NOISE_M, (4, 3))
+        calls.append((t, attitude, np.column_stack([np.full(4, t + tables[0].window_s / 2), r]), inbox))
+        inbox = np.array(
+            [
+                other.step(t, messages=np.tile(message, (4, 1))).messages[link]
+                for other, link, message in zip(others, facing, outbox, strict=True)
+            ]
+        )
+        command = centre.step(*calls[-1])
+        outbox = command.messages
+    if command.status:
+        sys.exit(f"The loop did not close: {command}")
+    return calls
+
+
+def fly(runtime: flight.Runtime, calls: Sequence[tuple]) -> None:
+    for arguments in calls:
+        runtime.step(*arguments)
+
+
+def resident_kib() -> float:
+    """The memory in use now, where the system tells; otherwise the peak, which can hide a small leak."""
+    statm = Path("/proc/self/statm")
+    if statm.exists():
+        return int(statm.read_text().split()[1]) * resource.getpagesize() / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1024 if sys.platform == "darwin" else 1)
+
+
+def main() -> None:
+    scenario = load_scenario(EXAMPLES / "smallsat.toml")
+    tables = list(build_tables(scenario, satellites=[(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1)]))
+    times_s = np.arange(0, tables[0].span_s, tables[0].window_s).tolist()
+    closed_loop, open_loop = record_closed_loop(tables, times_s), [(t,) for t in times_s]
+    runtime, data = flight.Runtime(tables[0]), tables[0].to_bytes()
+
+    def step_us(calls: Sequence[tuple]) -> float:
+        return 1e6 * best_time_s(lambda: fly(runtime, calls), repeats=100) / len(calls)
+
+    results = [
+        Result("Four-link step, table alone", step_us(open_loop), "µs", at_most=STEP_LIMIT_US),
+        Result("Four-link step, attitude and feedback", step_us(closed_loop), "µs", at_most=STEP_LIMIT_US),
+        Result("Verifying a one-orbit table", 1e6 * best_time_s(lambda: flight.Runtime(data), repeats=100), "µs"),
+    ]
+    before_kib, start = resident_kib(), time.perf_counter()
+    orbits = -(-1_000_000 // len(closed_loop))
+    for _ in range(orbits):
+        fly(runtime, closed_loop)
+    mean_us = 1e6 * (time.perf_counter() - start) / (orbits * len(closed_loop))
+    results.append(Result("Mean of a million steps with feedback", mean_us, "µs", at_most=STEP_LIMIT_US))
+    results.append(Result("Growth of memory over them", resident_kib() - before_kib, "KiB", at_most=64))
+    report(results)
+
+
+if __name__ == "__main__":
+    main()
