@@ -1,26 +1,6 @@
 """Design a swarm: its orbit, loads, power, tones and tables."""
 
-from ground._design import Design, design
-from ground._errors import InputError
-from ground._orbit import stable_trajectory
-from ground._relative_motion import OrbitalIndices, free_trajectory, orbital_indices
-from ground._scenario import Scenario, load_scenario
-from ground._sweep import Sweep, sweep
-from ground._table_files import write_tables
-from ground._tables import build_tables
+import lazy_loader
 
-__all__ = [
-    "Design",
-    "InputError",
-    "OrbitalIndices",
-    "Scenario",
-    "Sweep",
-    "build_tables",
-    "design",
-    "free_trajectory",
-    "load_scenario",
-    "orbital_indices",
-    "stable_trajectory",
-    "sweep",
-    "write_tables",
-]
+# The public names are in __init__.pyi. Each loads on first use, so no command waits for another's libraries.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,27 +1,6 @@
 """Prove a design: on a bench of coils, and in a simulated orbit."""
 
-from hil._bench import run_bench
-from hil._campaign import Campaign, campaign, replay
-from hil._check import check_capture
-from hil._driver import Driver, Identity, Load, Samples, Transcript, Waveform
-from hil._errors import HardwareError
-from hil._simulation import Simulation, simulate
-from hil._verdict.result import BenchResult
+import lazy_loader
 
-__all__ = [
-    "BenchResult",
-    "Campaign",
-    "Driver",
-    "HardwareError",
-    "Identity",
-    "Load",
-    "Samples",
-    "Simulation",
-    "Transcript",
-    "Waveform",
-    "campaign",
-    "check_capture",
-    "replay",
-    "run_bench",
-    "simulate",
-]
+# The public names are in __init__.pyi. Each loads on first use, so no command waits for another's libraries.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -30,4 +30,4 @@ def test_the_command_line_loads_no_library_before_a_command_runs():
 
 @pytest.mark.parametrize("package", ["ground", "hil"])
 def test_solvers_and_plotting_load_only_when_used(package):
-    assert not loaded_by(f"import {package}") & {"cvxpy", "osqp", "matplotlib", "distributed"}
+    assert not loaded_by(f"from {package} import *") & {"cvxpy", "osqp", "matplotlib", "distributed"}
