@@ -26,6 +26,7 @@ _FEEDBACK_SHAPE = np.array(
 )
 _STIFFEST_MODE = 8.0
 _SOFTEST_MODE_DAMPING = 0.7  # in orbit rates
+_LEAST_DAMPING = 3.0  # in orbit rates; a small grid meets as much differential drag as a large one
 _MOST_DAMPING_PER_WINDOW = 0.75  # of the stiffest mode's velocity; 2 would be unstable
 _FILTER_BANDWIDTH = 3.5  # in orbit rates
 _VELOCITY_NOISE_PER_POSITION_NOISE_HZ = 0.01  # 10 µm/s beside 1 mm
@@ -43,7 +44,8 @@ def _gains(rate_rad_s: float, window_s: float, side: int) -> Gains:
     window_rad = rate_rad_s * window_s
     transition, response = _hill_over(window_rad)
     softest_mode = 4 * math.sin(math.pi / (2 * side)) ** 2
-    damping = min(_SOFTEST_MODE_DAMPING / softest_mode, _MOST_DAMPING_PER_WINDOW / (_STIFFEST_MODE * window_rad))
+    wanted = max(_SOFTEST_MODE_DAMPING / softest_mode, _LEAST_DAMPING)
+    damping = min(wanted, _MOST_DAMPING_PER_WINDOW / (_STIFFEST_MODE * window_rad))
     # The force is held for a window, so it answers the error as it will be halfway through.
     feedback = damping * _FEEDBACK_SHAPE @ _hill_over(window_rad / 2)[0]
     noise = np.repeat([1.0, _VELOCITY_NOISE_PER_POSITION_NOISE_HZ / rate_rad_s], 3)
