@@ -20,7 +20,7 @@ from hil._scpi.playback import (
     played_tones_hz,
 )
 from hil._scpi.session import REPLY_S, Dialect, decimal, list_lines
-from hil._scpi.source import ScpiSource
+from hil._scpi.source import NO_SAMPLES, ScpiSource
 from hil._serial.link import Deadline
 
 MAX_POINTS = 2500
@@ -46,7 +46,6 @@ _SETUP = (
     ":TRIG:DEL 0",
     ":ARM:COUN 1",
 )
-_NO_SAMPLES = Samples(time_s=np.empty(0), current_a=np.empty((0, 1)))
 
 
 class _Plan(NamedTuple):
@@ -94,12 +93,12 @@ class KeithleyDriver(ScpiSource):
     def read(self) -> Samples | None:
         if self._playing is not None:
             self._await_end(self._playing)
-            return _NO_SAMPLES
+            return NO_SAMPLES
         if self._fetch is None:
             return None
         readings = self._fetch.poll()
         if readings is None:
-            return _NO_SAMPLES
+            return NO_SAMPLES
         self._fetch = None
         current_a, stamps = readings[:-1].T  # without the closing zero
         if not (np.diff(stamps) >= 0).all():
@@ -165,7 +164,7 @@ class KeithleyDriver(ScpiSource):
         zeros = np.zeros(_point_count(_CALIBRATION_S, plan.delay_s + _LEAST_OVERHEAD_S) + 1)
         self._session.retry(lambda: self._upload(zeros, plan))
         self.start()
-        while (samples := self.read()) is _NO_SAMPLES:
+        while (samples := self.read()) is NO_SAMPLES:
             pass
         assert samples is not None
         point_s = float(samples.time_s[-1]) / (len(samples.time_s) - 1)

@@ -7,10 +7,10 @@ import numpy as np
 
 from hil._driver import Samples, Waveform
 from hil._errors import HardwareError
-from hil._kepco.lists import PointList, plan_list
+from hil._kepco.lists import MIN_DWELL_S, PointList, plan_list
 from hil._scpi.playback import Limits, check_current, compliance_v, played_tones_hz
 from hil._scpi.session import NUMBER, REPLY_S, Dialect, decimal, list_lines
-from hil._scpi.source import ScpiSource
+from hil._scpi.source import NO_SAMPLES, ScpiSource
 
 MAX_CAPTURE_S = 3600.0
 _AVERAGING_S = 0.32
@@ -25,8 +25,8 @@ _READ_BACK_POINTS = 16
 # The manual's table and example disagree on which bit is the current's.
 _REGULATION_BITS = 0x3000
 _UNREGULATED_POLLS = 6  # in a row: one may just catch a step
+_MEAN_STEP_ERROR_S = 7.5e-6  # a step is specified as 5 µs short to 20 µs long
 _SLOWEST_CLOCK = 1.05
-_NO_SAMPLES = Samples(time_s=np.empty(0), current_a=np.empty((0, 1)))
 
 
 class KepcoDriver(ScpiSource):
@@ -78,11 +78,11 @@ class KepcoDriver(ScpiSource):
             return None
         elapsed_s = (time.monotonic() - self._started_s) * self._session.speed
         if elapsed_s < self._due_s:
-            return _NO_SAMPLES
+            return NO_SAMPLES
         if self._list is None:
             return self._read_level(elapsed_s)
         self._watch_list(self._list, elapsed_s)
-        return _NO_SAMPLES
+        return NO_SAMPLES
 
     def stop(self) -> None:
         self._started_s = None
@@ -141,6 +141,7 @@ class KepcoDriver(ScpiSource):
         if self._list is None:
             return
         current_a, dwell_s, repeats = self._list
+        dwell_s = max(MIN_DWELL_S, dwell_s - _MEAN_STEP_ERROR_S)
         session.command("LIST:CLE", *list_lines("LIST:CURR", "LIST:CURR", map(self._amps, current_a)))
         session.command(f"LIST:DWEL {decimal(dwell_s, _MAX_PLACES)}", f"LIST:COUN {repeats}")
         # The manual disagrees with itself on whether this is the number of points or the last index.

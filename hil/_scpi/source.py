@@ -4,7 +4,9 @@ import re
 from abc import abstractmethod
 from typing import ClassVar
 
-from hil._driver import STOP_LIMIT_S, Driver, Identity, Load, Transcript
+import numpy as np
+
+from hil._driver import STOP_LIMIT_S, Driver, Identity, Load, Samples, Transcript
 from hil._errors import HardwareError
 from hil._scpi.playback import Limits
 from hil._scpi.session import Dialect, GarbledError, Session
@@ -16,6 +18,7 @@ _LAST_ATTEMPT_S = WRITE_TIMEOUT_S / 2
 _STOP_S = STOP_LIMIT_S - _LAST_ATTEMPT_S  # which leaves a last attempt room for a write that stalls
 _DECAY_TIME_CONSTANTS = 5
 _MAX_DECAY_S = 1.0
+NO_SAMPLES = Samples(time_s=np.empty(0), current_a=np.empty((0, 1)))
 
 
 class ScpiSource(Driver):

@@ -10,7 +10,7 @@ from hil._errors import HardwareError
 from hil._kepco import KepcoDriver
 from hil._kepco.lists import plan_list
 from hil._scpi.playback import Limits
-from tests.hil.instruments.rig import LOAD, Traffic, device, opened, play, tones, wait_until
+from tests.hil.instruments.rig import LOAD, Panel, Traffic, device, opened, play, tones, wait_until
 
 BRIEF = {"capture_s": 0}
 LIMITS = Limits(name="Kepco", range_a=3, max_voltage_v=36, step_a=1e-4, accuracy_a=0.014)
@@ -48,27 +48,18 @@ def test_dc_readings_show_a_gain_error_and_the_true_resistance():
 
 
 def test_a_scope_would_see_the_tones_for_as_long_as_asked():
-    class Scope:
-        """Samples the coil every 0.5 ms of the emulator's time."""
-
-        inner = device("kepco", step_error_s=0)
-        driven_a = inner.driven_a
-        time_s, current_a = None, []
-
-        def exchange(self, data, now_s):
-            self.time_s = self.time_s or now_s
-            while self.time_s < now_s:
-                self.time_s += 0.0005 / 20
-                self.inner.exchange(b"", self.time_s)
-                if self.inner.driven_a()[0] > 0.1:
-                    self.current_a.append(self.inner._coil.current_a)
-            return self.inner.exchange(data, self.time_s)
-
-    scope = Scope()
-    with opened("kepco", emulator=scope, options={"capture_s": 2}) as (driver, _):
-        play(driver, tones({5: 0.3, 7: 0.2}))
-    assert len(scope.current_a) == pytest.approx(4000, abs=2)
-    spectrum_a = np.abs(np.fft.rfft(scope.current_a[:2000])) / 1000
+    traffic = Traffic()
+    with opened("kepco", traffic=traffic, options={"capture_s": 2}) as (driver, _):
+        driver.load(tones({5: 0.3, 7: 0.2}))
+        driver.start()
+    # The same bytes go to a second unit, whose clock the test moves.
+    panel, current_a = Panel("kepco", step_error_s=7.5e-6), []
+    panel.raw(traffic.of("sent"))
+    while panel.driven_a:
+        panel.raw(b"", 0.0005)
+        current_a.append(panel.device._coil.current_a)
+    assert len(current_a) == pytest.approx(4000, abs=2)
+    spectrum_a = np.abs(np.fft.rfft(current_a[:2000])) / 1000
     assert spectrum_a[[5, 7]] == pytest.approx([0.3, 0.2], rel=0.01)
     assert np.delete(spectrum_a, [5, 7]).max() < 0.01
 
