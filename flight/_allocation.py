@@ -13,7 +13,7 @@ MU0 = _kernel.MU0  # [T m/A]
 _FASTEST = 0  # rank of the instruction set; all give the same bits
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)  # not frozen: that would double the time of a single call
 class Allocation:
     """Dipole amplitudes for a pair, and the certificate of their optimality.
 

@@ -30,3 +30,4 @@ if(SKBUILD OR EMFF_BUILD_TESTS)
 endif()
 
 emff_add_python_module(flight _kernel SOURCES binding.cpp LIBRARIES emff_batch)
+emff_add_test(kernel emff_batch)

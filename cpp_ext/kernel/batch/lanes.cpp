@@ -7,6 +7,13 @@
 #include "../src/planar.hpp"
 #include "batch.hpp"
 
+// One long function keeps the lanes in registers, but takes the sanitizers minutes to instrument.
+#ifdef __SANITIZE_ADDRESS__
+#define EMFF_INLINE_CALLS
+#else
+#define EMFF_INLINE_CALLS [[gnu::flatten]]
+#endif
+
 namespace emff::batch {
 namespace {
 
@@ -57,25 +64,21 @@ void store_solution(const PairJob& job, std::ptrdiff_t row, const detail::Soluti
     store(job.iterations, row, solution.iterations);
 }
 
-[[gnu::flatten]] std::ptrdiff_t run_pairs(const PairJob& job, std::ptrdiff_t row, std::ptrdiff_t count) {
+EMFF_INLINE_CALLS std::ptrdiff_t run_pairs(const PairJob& job, std::ptrdiff_t row, std::ptrdiff_t count) {
     for (; row + Lanes::count <= count; row += Lanes::count) {
         const Vector r = load_vector(job.r, row);
         const Wrench wrench = load_wrench(job.wrench, row);
-        if (any(!moderate(r, wrench))) break;
+        const bool given = job.multiplier.data != nullptr;
+        const Wrench multiplier = given ? load_wrench(job.multiplier, row) : Wrench{};
+        if (any(!(moderate(r, wrench) && finite(multiplier)))) break;
         detail::Solution<Lanes> solution;
-        if (job.multiplier.data == nullptr) {
-            allocate_moderate(r, wrench, solution);
-        } else {
-            const Wrench multiplier = load_wrench(job.multiplier, row);
-            if (any(!finite(multiplier))) break;
-            recover_moderate(r, wrench, multiplier, solution);
-        }
+        solve_moderate(r, wrench, given ? &multiplier : nullptr, solution);
         store_solution(job, row, solution);
     }
     return row;
 }
 
-[[gnu::flatten]] std::ptrdiff_t run_planar(const PlanarJob& job, std::ptrdiff_t row, std::ptrdiff_t count) {
+EMFF_INLINE_CALLS std::ptrdiff_t run_planar(const PlanarJob& job, std::ptrdiff_t row, std::ptrdiff_t count) {
     for (; row + Lanes::count <= count; row += Lanes::count) {
         const Lanes cost = detail::planar_cost_or_negative(load(job.range, row), load(job.axial_force, row),
                                                            load(job.shear_force, row), load(job.torque, row));

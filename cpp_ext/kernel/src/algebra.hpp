@@ -5,6 +5,11 @@
 #pragma once
 
 #include <cmath>
+#include <limits>
+
+#ifdef __FAST_MATH__
+#error "the kernel relies on IEEE arithmetic: build it without -ffast-math"
+#endif
 
 namespace emff::detail {
 
@@ -15,6 +20,9 @@ inline double min(double a, double b) { return a < b ? a : b; }
 inline double max(double a, double b) { return a > b ? a : b; }
 inline double select(bool condition, double a, double b) { return condition ? a : b; }
 inline bool any(bool condition) { return condition; }
+
+inline constexpr double least_normal = std::numeric_limits<double>::min();
+inline constexpr double greatest_finite = std::numeric_limits<double>::max();
 
 // Keeps 0/0 away from quantities that were scaled to order one. It is far below rounding, and its square is normal.
 inline constexpr double tiny = 0x1p-300;
@@ -80,7 +88,7 @@ struct Matrix3 {
 
 template <class T>
 struct Polar {
-    T length;
+    T length, per_length;
     Vector2<T> direction;
 };
 
@@ -88,8 +96,8 @@ struct Polar {
 template <class T>
 Polar<T> polar(Vector2<T> a) {
     a.x = a.x + copysign(T(tiny), a.x);
-    const T size = length(a);
-    return {size, (1.0 / size) * a};
+    const T size = length(a), per_size = 1.0 / size;
+    return {size, per_size, per_size * a};
 }
 
 }  // namespace emff::detail

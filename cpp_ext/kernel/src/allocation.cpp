@@ -1,58 +1,35 @@
-// The public functions: check the inputs, and bring extreme ones to order one by exact powers of two.
+// The public functions: check the inputs, and bring extreme ones to order one.
 #include "emff/allocation.hpp"
-
-#include <algorithm>
-#include <cstring>
 
 #include "pair.hpp"
 #include "planar.hpp"
+#include "scaling.hpp"
 
 namespace emff {
 namespace {
 
 using Vector = detail::Vector3<double>;
 using Wrench = detail::Wrench<double>;
+using Dipoles = detail::Dipoles<double>;
 using Solution = detail::Solution<double>;
+using detail::exponent_of;
+using detail::scale;
 
 Vector to_vector(const Vec3& a) { return {a[0], a[1], a[2]}; }
 Wrench to_wrench(const Vec6& a) { return {{a[0], a[1], a[2]}, {a[3], a[4], a[5]}}; }
 Vec3 to_array(const Vector& a) { return {a.x, a.y, a.z}; }
 Vec6 to_array(const Wrench& a) { return {a.force.x, a.force.y, a.force.z, a.torque.x, a.torque.y, a.torque.z}; }
 
-// std::ilogb and std::ldexp would do for these two, but they write errno.
-constexpr int exponent_bias = 1023, fraction_bits = 52;
-
-// floor(log2(size)); for zero, a value below that of any product of doubles here.
-int exponent_of(double size) {
-    if (size <= 0.0) return -4000;
-    const int boost = size < detail::least_normal ? 64 : 0;
-    if (boost != 0) size *= 0x1p64;
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &size, sizeof bits);
-    return static_cast<int>(bits >> fraction_bits) - exponent_bias - boost;
+void scale(Wrench& a, int force_exponent, int torque_exponent) {
+    scale(a.force, force_exponent);
+    scale(a.torque, torque_exponent);
 }
 
-// a·2^exponent. Three factors reach from any double to any other.
-double scaled(double a, int exponent) {
-    for (int i = 0; i < 3 && exponent != 0; ++i) {
-        const int part = std::clamp(exponent, -1000, 1000);
-        const std::uint64_t bits = static_cast<std::uint64_t>(part + exponent_bias) << fraction_bits;
-        double factor = 0.0;
-        std::memcpy(&factor, &bits, sizeof factor);
-        a *= factor;
-        exponent -= part;
-    }
-    return a;
-}
-
-template <std::size_t size>
-std::array<double, size> scaled(std::array<double, size> a, int first_three, int others = 0) {
-    for (std::size_t i = 0; i < size; ++i) a[i] = scaled(a[i], i < 3 ? first_three : others);
-    return a;
-}
-
-Amplitudes scaled(const Amplitudes& a, int on_j, int on_k) {
-    return {scaled(a.s_j, on_j), scaled(a.c_j, on_j), scaled(a.s_k, on_k), scaled(a.c_k, on_k)};
+void scale(Dipoles& a, int exponent_j, int exponent_k) {
+    scale(a.s_j, exponent_j);
+    scale(a.c_j, exponent_j);
+    scale(a.s_k, exponent_k);
+    scale(a.c_k, exponent_k);
 }
 
 Status check(const Vector& r, bool others_finite) {
@@ -60,63 +37,63 @@ Status check(const Vector& r, bool others_finite) {
     return largest(r) > 0.0 ? Status::ok : Status::zero_range;
 }
 
-// Allocates if there is no multiplier, and otherwise recovers.
-void solve_moderate(const Vec3& r, const Vec6& wrench, const Vec6* multiplier, Allocation& out) {
+// Solves in units of length and of dipole that are powers of two, so that the certificate carries over exactly.
+// Spoils its inputs.
+Status solve_extreme(Vector& r, Wrench& wrench, Wrench* multiplier, Solution& solution) {
+    const bool loaded = largest(wrench) > 0.0;
+    const int range = exponent_of(largest(r));
+    const int moment = std::max(exponent_of(largest(wrench.force)) + range, exponent_of(largest(wrench.torque)));
+    const int dipole = (3 * range + moment) / 2;
+
+    scale(r, -range);
+    scale(wrench, 4 * range - 2 * dipole, 3 * range - 2 * dipole);
+    if (multiplier != nullptr) scale(*multiplier, -4 * range, -3 * range);
+    solve_moderate(r, wrench, multiplier, solution);
+    scale(solution.dipoles, dipole, dipole);
+    scale(solution.multiplier, 4 * range, 3 * range);
+    scale(solution.cost, 2 * dipole);
+
+    // The multiplier goes as the fourth power of the range, and must keep its digits too.
+    const bool representable = solution.cost >= detail::least_normal && solution.cost <= detail::greatest_finite &&
+                               range > -250 && range < 250;
+    return representable || !loaded ? Status::ok : Status::unrepresentable;
+}
+
+// Allocates if `given` is null, and otherwise recovers from it. It may point into `out`.
+Status solve(const Vec3& position, const Vec6& command, const Vec6* given, Allocation& out) {
+    Vector r = to_vector(position);
+    Wrench wrench = to_wrench(command), given_copy = given == nullptr ? Wrench{} : to_wrench(*given);
+    Wrench* multiplier = given == nullptr ? nullptr : &given_copy;
     Solution solution;
-    if (multiplier == nullptr) {
-        allocate_moderate(to_vector(r), to_wrench(wrench), solution);
-    } else {
-        recover_moderate(to_vector(r), to_wrench(wrench), to_wrench(*multiplier), solution);
+
+    Status status = check(r, finite(wrench) && finite(given_copy));
+    if (status == Status::ok && moderate(r, wrench)) {
+        solve_moderate(r, wrench, multiplier, solution);
+    } else if (status == Status::ok) {
+        status = solve_extreme(r, wrench, multiplier, solution);
     }
-    const auto& m = solution.dipoles;
-    out = {{to_array(m.s_j), to_array(m.c_j), to_array(m.s_k), to_array(m.c_k)},
-           to_array(solution.multiplier),
-           solution.cost,
-           solution.residual,
-           solution.gap,
-           solution.multiplier_norm,
-           static_cast<int>(solution.iterations)};
-}
-
-Status solve_extreme(const Vec3& r, const Vec6& wrench, const Vec6* multiplier, Allocation& out) {
-    const Wrench load = to_wrench(wrench);
-    const int range = exponent_of(largest(to_vector(r)));
-    const int moment = std::max(exponent_of(largest(load.force)) + range, exponent_of(largest(load.torque)));
-    const int amplitude = (3 * range + moment) / 2;
-    const int torque = 2 * amplitude - 3 * range;
-
-    const Vec6 given = multiplier == nullptr ? Vec6{} : *multiplier;
-    const Vec6 scaled_given = scaled(given, -4 * range, -3 * range);
-    solve_moderate(scaled(r, -range), scaled(wrench, range - torque, -torque),
-                   multiplier == nullptr ? nullptr : &scaled_given, out);
-    out.amplitudes = scaled(out.amplitudes, amplitude, amplitude);
-    out.multiplier = multiplier == nullptr ? scaled(out.multiplier, 4 * range, 3 * range) : given;
-    out.cost = scaled(out.cost, 2 * amplitude);
-
-    // The multiplier goes as the fourth power of the range, and must keep its digits for the certificate to stand.
-    const bool representable =
-        out.cost >= detail::least_normal && out.cost <= detail::greatest_finite && range > -250 && range < 250;
-    return representable || largest(load) <= 0.0 ? Status::ok : Status::unrepresentable;
-}
-
-Status solve(const Vec3& r, const Vec6& wrench, const Vec6* multiplier, Allocation& out) {
-    const bool multiplier_finite = multiplier == nullptr || finite(to_wrench(*multiplier));
-    if (multiplier_finite && moderate(to_vector(r), to_wrench(wrench))) {
-        solve_moderate(r, wrench, multiplier, out);
-        return Status::ok;
+    if (status != Status::ok) {
+        out = {};
+        return status;
     }
-    Status status = check(to_vector(r), multiplier_finite && finite(to_wrench(wrench)));
-    if (status == Status::ok) status = solve_extreme(r, wrench, multiplier, out);
-    if (status != Status::ok) out = {};
-    return status;
+    out.amplitudes.s_j = to_array(solution.dipoles.s_j);
+    out.amplitudes.c_j = to_array(solution.dipoles.c_j);
+    out.amplitudes.s_k = to_array(solution.dipoles.s_k);
+    out.amplitudes.c_k = to_array(solution.dipoles.c_k);
+    out.multiplier = given == nullptr ? to_array(solution.multiplier) : *given;
+    out.cost = solution.cost;
+    out.residual = solution.residual;
+    out.gap = solution.gap;
+    out.multiplier_norm = solution.multiplier_norm;
+    out.iterations = static_cast<int>(solution.iterations);
+    return Status::ok;
 }
 
-Vec6 moderate_wrench(const Vec3& r, const Amplitudes& a) {
-    const double per_range = 1.0 / detail::sqrt(dot(to_vector(r), to_vector(r)));
+Wrench moderate_wrench(const Vector& r, const Dipoles& dipoles) {
+    const double per_range = 1.0 / detail::sqrt(dot(r, r));
     const double torque_scale = per_range * per_range * per_range * (1.0 / detail::moment_per_wrench);
-    const Wrench unit = unit_range_wrench(per_range * to_vector(r),
-                                          {to_vector(a.s_j), to_vector(a.c_j), to_vector(a.s_k), to_vector(a.c_k)});
-    return to_array(Wrench{(torque_scale * per_range) * unit.force, torque_scale * unit.torque});
+    const Wrench unit = unit_range_wrench(per_range * r, dipoles);
+    return {(torque_scale * per_range) * unit.force, torque_scale * unit.torque};
 }
 
 }  // namespace
@@ -129,21 +106,25 @@ Status recover(const Vec3& r, const Vec6& wrench, const Vec6& multiplier, Alloca
 
 Status average_wrench(const Vec3& r, const Amplitudes& amplitudes, Vec6& wrench) noexcept {
     wrench = {};
-    const Wrench on_j{to_vector(amplitudes.s_j), to_vector(amplitudes.c_j)};
-    const Wrench on_k{to_vector(amplitudes.s_k), to_vector(amplitudes.c_k)};
-    const Status status = check(to_vector(r), finite(on_j) && finite(on_k));
+    Vector position = to_vector(r);
+    Dipoles m{to_vector(amplitudes.s_j), to_vector(amplitudes.c_j), to_vector(amplitudes.s_k),
+              to_vector(amplitudes.c_k)};
+    const Status status = check(position, finite(m.s_j) && finite(m.c_j) && finite(m.s_k) && finite(m.c_k));
     if (status != Status::ok) return status;
 
-    const double size_r = largest(to_vector(r)), size_j = largest(on_j), size_k = largest(on_k);
-    if (detail::moderate(size_r) && detail::moderate(size_j) && detail::moderate(size_k)) {
-        wrench = moderate_wrench(r, amplitudes);
-        return Status::ok;
+    const auto exponent = [](double size) { return detail::moderate(size) ? 0 : exponent_of(size); };
+    const int range = exponent(largest(position));
+    const int j = exponent(std::max(largest(m.s_j), largest(m.c_j)));
+    const int k = exponent(std::max(largest(m.s_k), largest(m.c_k)));
+    const bool extreme = range != 0 || j != 0 || k != 0;
+    if (extreme) {
+        scale(position, -range);
+        scale(m, -j, -k);
     }
-    const int range = exponent_of(size_r), j = exponent_of(size_j), k = exponent_of(size_k);
-    const Vec6 result =
-        scaled(moderate_wrench(scaled(r, -range), scaled(amplitudes, -j, -k)), j + k - 4 * range, j + k - 3 * range);
-    if (!finite(to_wrench(result))) return Status::unrepresentable;
-    wrench = result;
+    Wrench result = moderate_wrench(position, m);
+    if (extreme) scale(result, j + k - 4 * range, j + k - 3 * range);
+    if (!finite(result)) return Status::unrepresentable;
+    wrench = to_array(result);
     return Status::ok;
 }
 

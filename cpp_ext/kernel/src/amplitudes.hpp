@@ -31,7 +31,7 @@ Vector2<T> touching_deviator(const Symmetric2<T>& room, const T& trace, const T&
     const Polar<T> axes = polar(room.deviator);
     const T wide = room.mean + axes.length, narrow = room.mean - axes.length;
     const auto between = narrow > negligible * cost && narrow < trace && trace < wide;
-    const T shared = narrow * (wide - trace) / (2.0 * axes.length);
+    const T shared = narrow * (wide - trace) * (0.5 * axes.per_length);
     const T second = select(between, min(shared, narrow), max(trace - wide, T(0.0)));
     const T first = trace - second;
     return rotate({0.5 * (first - second), sqrt(select(between, first * second, T(0.0)))}, axes.direction);
@@ -89,10 +89,10 @@ Dipoles<T> split(const Matrix3<T>& m, const T& cost) {
     const T area = sqrt(dot(normal, normal));
     const T corner = dot(r1, r1) + area + tiny;
     const T nuclear_norm = sqrt(corner + dot(r2, r2) + area);
-    const T lean = dot(r1, r2) / corner;
-    const T first = sqrt(corner / nuclear_norm);
-    const T second = sqrt(area) / first;
-    return {first * (u1 + lean * u2), second * u2, (1.0 / first) * r1, (1.0 / (second + tiny)) * (r2 - lean * r1)};
+    const T per_corner = 1.0 / corner, lean = dot(r1, r2) * per_corner;
+    const T per_first = sqrt(nuclear_norm * per_corner), second = sqrt(area) * per_first;
+    return {(1.0 / per_first) * (u1 + lean * u2), second * u2, per_first * r1,
+            (1.0 / (second + tiny)) * (r2 - lean * r1)};
 }
 
 // Amplitudes of cost √g(x) that make the command, for any x.

@@ -41,16 +41,20 @@ template <class T>
 struct UnitPair {
     Matrix3<T> frame;  // its columns are the line-of-sight axes
     Wrench<T> wrench;  // in the caller's frame
-    T range, range_cubed;
+    T range, per_range, range_cubed;
     T cost_scale;  // [A² m⁴] for each unit of cost
 };
 
 template <class T>
 UnitPair<T> to_unit_pair(const Vector3<T>& r, const Wrench<T>& wrench) {
-    const T range = sqrt(dot(r, r)), range_cubed = range * dot(r, r);
+    const T range = sqrt(dot(r, r)), per_range = 1.0 / range, range_cubed = range * dot(r, r);
     const Wrench<T> moments{range * wrench.force, wrench.torque};
     const T size = largest(moments);
-    return {frame_along((1.0 / range) * r), (1.0 / select(size > 0.0, size, T(1.0))) * moments, range, range_cubed,
+    return {frame_along(per_range * r),
+            (1.0 / select(size > 0.0, size, T(1.0))) * moments,
+            range,
+            per_range,
+            range_cubed,
             moment_per_wrench * range_cubed * size};
 }
 
@@ -60,15 +64,17 @@ Wrench<T> to_unit_multiplier(const UnitPair<T>& pair, const Wrench<T>& multiplie
     const auto cut = [](const Vector3<T>& a) -> Vector3<T> {
         return {clamp_magnitude(a.x, 0x1p100), clamp_magnitude(a.y, 0x1p100), clamp_magnitude(a.z, 0x1p100)};
     };
-    const T per_range_fourth = 1.0 / (pair.range_cubed * pair.range);
+    const T per_range_fourth = square(square(pair.per_range));
     return {cut(per_range_fourth * multiplier.force), cut((per_range_fourth * pair.range) * multiplier.torque)};
 }
 
 template <class T>
-Dipoles<T> to_caller_dipoles(const UnitPair<T>& pair, const Dipoles<T>& m) {
+void move_to_caller_frame(const UnitPair<T>& pair, Dipoles<T>& m) {
     const T scale = sqrt(pair.cost_scale);
-    const Matrix3<T> frame{scale * pair.frame.x, scale * pair.frame.y, scale * pair.frame.z};
-    return {frame * m.s_j, frame * m.c_j, frame * m.s_k, frame * m.c_k};
+    m.s_j = scale * (pair.frame * m.s_j);
+    m.c_j = scale * (pair.frame * m.c_j);
+    m.s_k = scale * (pair.frame * m.s_k);
+    m.c_k = scale * (pair.frame * m.c_k);
 }
 
 // Fills in the cost and the certificate from the solution's dipoles and multiplier, as the caller will get them.
@@ -88,30 +94,37 @@ void certify(const UnitPair<T>& pair, Solution<T>& solution) {
     solution.gap = abs(cost - dual_cost) / (cost + tiny) + max(solution.multiplier_norm - 1.0, T(0.0));
 }
 
+// Each of these two sets the solution's multiplier and iterations, and returns x.
 template <class T>
-void allocate_moderate(const Vector3<T>& r, const Wrench<T>& wrench, Solution<T>& solution) {
-    const UnitPair<T> pair = to_unit_pair(r, wrench);
-    const Command<T> command = reduce(transpose_times(pair.frame, pair.wrench));
-    const Optimum<T> optimum = search(command);
+T find_multiplier(const UnitPair<T>& pair, const Command<T>& command, Solution<T>& solution) {
+    Wrench<T>& multiplier = solution.multiplier;
+    const Estimate<T> estimate = search(command, multiplier);
     const T torque_scale = select(pair.cost_scale > 0.0, pair.range_cubed, T(0.0));
-    solution.dipoles = to_caller_dipoles(pair, amplitudes_at(command, optimum.x));
-    solution.multiplier = {(torque_scale * pair.range) * (pair.frame * optimum.multiplier.force),
-                           torque_scale * (pair.frame * optimum.multiplier.torque)};
-    solution.iterations = optimum.iterations;
-    certify(pair, solution);
+    multiplier.force = (torque_scale * pair.range) * (pair.frame * multiplier.force);
+    multiplier.torque = torque_scale * (pair.frame * multiplier.torque);
+    solution.iterations = estimate.iterations;
+    return estimate.x;
 }
 
 template <class T>
-void recover_moderate(const Vector3<T>& r, const Wrench<T>& wrench, const Wrench<T>& multiplier,
-                      Solution<T>& solution) {
+T use_multiplier(const UnitPair<T>& pair, const Command<T>& command, const Wrench<T>& given, Solution<T>& solution) {
+    const Wrench<T> unit = to_unit_multiplier(pair, given);
+    const Vector2<T> axial{dot(pair.frame.x, unit.force), dot(pair.frame.x, unit.torque)};
+    const Estimate<T> estimate = follow(command, axial, -dot(unit, pair.wrench));
+    solution.multiplier = given;
+    solution.iterations = estimate.iterations;
+    return estimate.x;
+}
+
+// Allocates if the multiplier is null, and otherwise recovers from it.
+template <class T>
+void solve_moderate(const Vector3<T>& r, const Wrench<T>& wrench, const Wrench<T>* multiplier, Solution<T>& solution) {
     const UnitPair<T> pair = to_unit_pair(r, wrench);
     const Command<T> command = reduce(transpose_times(pair.frame, pair.wrench));
-    const Wrench<T> unit_multiplier = to_unit_multiplier(pair, multiplier);
-    const Optimum<T> optimum =
-        follow(command, transpose_times(pair.frame, unit_multiplier), -dot(unit_multiplier, pair.wrench));
-    solution.dipoles = to_caller_dipoles(pair, amplitudes_at(command, optimum.x));
-    solution.multiplier = multiplier;
-    solution.iterations = optimum.iterations;
+    const T x = multiplier == nullptr ? find_multiplier(pair, command, solution)
+                                      : use_multiplier(pair, command, *multiplier, solution);
+    solution.dipoles = amplitudes_at(command, x);
+    move_to_caller_frame(pair, solution.dipoles);
     certify(pair, solution);
 }
 

@@ -1,14 +1,9 @@
 // The closed-form cost of a command whose force lies in one plane with r, and whose torque is normal to that plane.
 #pragma once
 
-#include <limits>
-
 #include "dipoles.hpp"
 
 namespace emff::detail {
-
-inline constexpr double least_normal = std::numeric_limits<double>::min();
-inline constexpr double greatest_finite = std::numeric_limits<double>::max();
 
 // The cost, or −1 where an input is invalid or the cost is not representable.
 template <class T>

@@ -38,7 +38,6 @@ class DualCircle {
         : command_(command),
           axial_(polar(command.axial)),
           curvature_(square(axial_.length)),
-          flatness_(1.0 / curvature_),
           slope_(rotate({5.0 * command.sigma.x, 3.0 * command.sigma.y}, axial_.direction)) {}
 
     // G(w) − S.
@@ -52,7 +51,7 @@ class DualCircle {
     T x(const Vector2<T>& w) const { return (axial_.length * w.x - 2.0 * command_.axial.x) * (1.0 / 3.0); }
 
     // The first component of the two w that belong to x.
-    T cosine(const T& x) const { return clamp_magnitude((3.0 * x + 2.0 * command_.axial.x) / axial_.length, 1.0); }
+    T cosine(const T& x) const { return clamp_magnitude((3.0 * x + 2.0 * command_.axial.x) * axial_.per_length, 1.0); }
 
     // One step from a cosine toward the maximum of N − level·D = ρ² w_y² + 2β·w + constant.
     Vector2<T> step(const T& level, const T& cosine) const {
@@ -61,7 +60,7 @@ class DualCircle {
         // The maximum lies in β's quadrant, with a cosine of at most |β_x|/ρ². The kink of g is β_y = 0, where that
         // bound is the answer.
         const T a = abs(beta.x), b = abs(beta.y);
-        const T c = min(abs(cosine), a * flatness_);
+        const T c = min(abs(cosine), a * square(axial_.per_length));
         const T s = sqrt(max(1.0 - c * c, T(0.0)));
         // Halley's method on a·tan θ − ρ² sin θ = b, written for (cos θ, sin θ) so that no angle is special.
         const T derivative = max(a - curvature_ * c * (c * c), T(0x1p-70));
@@ -88,7 +87,6 @@ class DualCircle {
     const Command<T>& command_;
     Polar<T> axial_;  // ρ and ω
     T curvature_;     // ρ²
-    T flatness_;      // 1/ρ²
     Vector2<T> slope_;
 };
 
@@ -99,16 +97,14 @@ auto bounds_meet(const T& upper, const T& lower) {
 }
 
 template <class T>
-struct Optimum {
-    T x;
-    Wrench<T> multiplier;
-    T iterations;
+struct Estimate {
+    T x, iterations;
 };
 
 // Dinkelbach's iteration on the dual circle. A lane that has converged stands still, so that its answer does not
 // depend on its neighbours.
 template <class T>
-Optimum<T> search(const Command<T>& command) {
+Estimate<T> search(const Command<T>& command, Wrench<T>& multiplier) {
     const DualCircle<T> circle(command);
     const T first_x = -0.5 * command.axial.x;
     Vector2<T> w = circle.step(squared_cost(command, first_x) - command.mean, circle.cosine(first_x));
@@ -124,14 +120,15 @@ Optimum<T> search(const Command<T>& command) {
         iterations = select(searching, iterations + 1.0, iterations);
         searching = searching && unmet;
     }
-    return {circle.x(w), circle.multiplier(w), iterations};
+    multiplier = circle.multiplier(w);
+    return {circle.x(w), iterations};
 }
 
-// The x that complementary slackness gives for a multiplier at unit range in the line-of-sight frame, polished by at
-// most max_recover_iterations steps. The condition is a quadratic in x.
+// The x that complementary slackness gives, polished by at most max_recover_iterations steps. The condition is a
+// quadratic in x, set by λ's force and torque parts along the line of sight, at unit range, and by its dual cost.
 template <class T>
-Optimum<T> follow(const Command<T>& command, const Wrench<T>& multiplier, const T& dual_cost) {
-    const Vector2<T> shift = dual_cost * Vector2<T>{-3.0 * multiplier.force.x, -multiplier.torque.x} - command.axial;
+Estimate<T> follow(const Command<T>& command, const Vector2<T>& axial_multiplier, const T& dual_cost) {
+    const Vector2<T> shift = dual_cost * Vector2<T>{-3.0 * axial_multiplier.x, -axial_multiplier.y} - command.axial;
     const T spread = sqrt(max(4.0 * square(shift.x) + 3.0 * dot(shift, command.axial), T(0.0)));
     const DualCircle<T> circle(command);
     const T low = circle.cosine((2.0 * shift.x - spread) * (1.0 / 3.0));
@@ -153,7 +150,7 @@ Optimum<T> follow(const Command<T>& command, const Wrench<T>& multiplier, const 
         iterations = select(polishing, iterations + 1.0, iterations);
         polishing = polishing && !bounds_meet(best_cost, command.mean + level);
     }
-    return {best_x, multiplier, iterations};
+    return {best_x, iterations};
 }
 
 }  // namespace emff::detail

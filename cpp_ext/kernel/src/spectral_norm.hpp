@@ -40,12 +40,12 @@ T determinant(const Symmetric3<T>& m) {
     return m.diagonal.x * cofactors.diagonal.x + m.off.z * cofactors.off.z + m.off.y * cofactors.off.y;
 }
 
-// The largest root of t³ − 3t = k for k in [0, 2]: two Newton steps from a fit that is good to 1e-4.
+// The largest root of t³ − 3t = k for k in [0, 2]: one Halley step from a fit that is good to 1e-5.
 template <class T>
 T outer_root(const T& k) {
-    T t = 1.732113 + k * (0.165597 + k * (-0.020778 + k * 0.002488));
-    for (int i = 0; i < 2; ++i) t = (2.0 * t * (t * t) + k) / (3.0 * (t * t) - 3.0);
-    return t;
+    const T t = 1.7320609 + k * (0.1664117 + k * (-0.022961 + k * (0.004378 + k * -0.0005044)));
+    const T error = t * (t * t - 3.0) - k, slope = 3.0 * (t * t) - 3.0;
+    return t - error * slope / (slope * slope - 3.0 * t * error);
 }
 
 // The largest eigenvalue of a matrix with zero trace and a squared Frobenius norm of six.
