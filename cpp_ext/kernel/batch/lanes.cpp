@@ -7,13 +7,6 @@
 #include "../src/planar.hpp"
 #include "batch.hpp"
 
-// One long function keeps the lanes in registers, but takes the sanitizers minutes to instrument.
-#ifdef __SANITIZE_ADDRESS__
-#define EMFF_INLINE_CALLS
-#else
-#define EMFF_INLINE_CALLS [[gnu::flatten]]
-#endif
-
 namespace emff::batch {
 namespace {
 
@@ -64,7 +57,7 @@ void store_solution(const PairJob& job, std::ptrdiff_t row, const detail::Soluti
     store(job.iterations, row, solution.iterations);
 }
 
-EMFF_INLINE_CALLS std::ptrdiff_t run_pairs(const PairJob& job, std::ptrdiff_t row, std::ptrdiff_t count) {
+[[gnu::flatten]] std::ptrdiff_t run_pairs(const PairJob& job, std::ptrdiff_t row, std::ptrdiff_t count) {
     for (; row + Lanes::count <= count; row += Lanes::count) {
         const Vector r = load_vector(job.r, row);
         const Wrench wrench = load_wrench(job.wrench, row);
@@ -78,7 +71,7 @@ EMFF_INLINE_CALLS std::ptrdiff_t run_pairs(const PairJob& job, std::ptrdiff_t ro
     return row;
 }
 
-EMFF_INLINE_CALLS std::ptrdiff_t run_planar(const PlanarJob& job, std::ptrdiff_t row, std::ptrdiff_t count) {
+[[gnu::flatten]] std::ptrdiff_t run_planar(const PlanarJob& job, std::ptrdiff_t row, std::ptrdiff_t count) {
     for (; row + Lanes::count <= count; row += Lanes::count) {
         const Lanes cost = detail::planar_cost_or_negative(load(job.range, row), load(job.axial_force, row),
                                                            load(job.shear_force, row), load(job.torque, row));
