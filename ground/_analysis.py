@@ -8,7 +8,7 @@ from ground._coil_limits import CoilDemand, coil_demands
 from ground._errors import InputError
 from ground._loads import link_flows
 from ground._mission import Mission, survey_mission
-from ground._power import PowerUse, Solver, orbit_times_s, power_use
+from ground._power import PowerTotals, PowerUse, Solver, orbit_times_s, power_use, whole_grid_power
 from ground._progress import Progress
 from ground._routing_report import RoutingAssessment, assess_routing
 from ground._scenario import Scenario, refusal
@@ -26,7 +26,7 @@ class PolicyCost:
     """What one torque policy asks of the coils and of the wheels."""
 
     torque: str
-    power: PowerUse
+    power: PowerTotals
     wheels: WheelLoads
 
 
@@ -34,6 +34,7 @@ class PolicyCost:
 class Analysis:
     scenario: Scenario
     solver: Solver
+    power: PowerUse
     chosen: PolicyCost
     other: PolicyCost | None  # With failures there is no choice.
     mission: Mission
@@ -66,7 +67,7 @@ def analyse(scenario: Scenario, solver: Solver, progress: Progress) -> Analysis:
     routing = assess_routing(scenario) if scenario.swarm.failed else None
     progress("Checking the design", 2 / 3)
     audit = audit_costs(scenario, power)
-    return Analysis(scenario, solver, chosen, other, mission, current, voltage, tones, routing, audit)
+    return Analysis(scenario, solver, power, chosen, other, mission, current, voltage, tones, routing, audit)
 
 
 def _routable_symmetry(scenario: Scenario, solver: Solver) -> Symmetry:
@@ -86,4 +87,4 @@ def _routable_symmetry(scenario: Scenario, solver: Solver) -> Symmetry:
 def _other_policy(scenario: Scenario, symmetry: Symmetry) -> PolicyCost:
     torque = "shared" if scenario.control.torque == "brigade" else "brigade"
     other = scenario.replace(control={"torque": torque})
-    return PolicyCost(torque, power_use(other, symmetry), wheel_loads(other, symmetry))
+    return PolicyCost(torque, whole_grid_power(other), wheel_loads(other, symmetry))

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ground._disturbance import step_accelerations
 from ground._grid import Grid
-from ground._link_costs import PlanarLinks, sdp_costs
-from ground._orbit import steps
+from ground._link_costs import kernel_costs, sdp_costs
 from ground._power import PowerUse
 from ground._progress import silent
 from ground._scenario import Scenario
@@ -34,7 +32,7 @@ def audit_costs(scenario: Scenario, power: PowerUse) -> Audit:
     busiest = [link for link, _ in grid.links_of(highest(grid, power.peak_w))]
     links = np.union1d(busiest, random.choice(grid.link_count, _RANDOM_LINKS, replace=False))
     time_s = np.append(random.uniform(0, power.time_s[-1], _RANDOM_TIMES), power.time_s[np.argmax(power.busiest_w)])
-    closed_form = PlanarLinks.of(scenario, links).costs(steps(scenario, time_s), step_accelerations(scenario, time_s))
+    closed_form = kernel_costs(scenario, time_s, links)
     solved = sdp_costs(scenario, time_s, links, silent)
     larger = np.maximum(np.maximum(closed_form, solved), np.finfo(np.float64).tiny)
     return Audit(solved.size, float((np.abs(closed_form - solved) / larger).max()))

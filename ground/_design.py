@@ -50,7 +50,7 @@ class Design:
     def satellites(self) -> Mapping[str, NDArray[Any]]:
         """The columns of satellites.csv. Each reshapes to (side, side), indexed [a + n, b + n]."""
         analysis = self._analysis
-        power, wheels = analysis.chosen.power, analysis.chosen.wheels
+        power, wheels = analysis.power, analysis.chosen.wheels
         a, b = Grid(analysis.scenario.swarm.side).satellites().T
         return {
             "a": a,

@@ -77,7 +77,7 @@ def _spacing_check(scenario: Scenario) -> Check:
 
 
 def _tone_check(tones: ToneAssessment) -> Check:
-    name, value, limit = "Stray force from reused tones", f"{tones.worst_ratio:,.1%}", f"≤ {WARNING_RATIO:.0%}"
+    name, value, limit = "Stray force from reused tones", f"{100 * tones.worst_ratio:.3g}%", f"≤ {WARNING_RATIO:.0%}"
     if tones.warning:
         return Check(name, value, limit, "warning", tones.warning)
     detail = "No tone is reused." if tones.reuse_distance_m is None else "An upper bound, over the link's own force."

@@ -16,13 +16,24 @@ from ground._symmetry import highest, working_satellites
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_DOTS_A_SIDE = 41
 _TIME_LABEL = "Time [min]"
 
 
+def _panels(count: int, *, height_in: float, gap: float, right: float = 0.985) -> tuple["Figure", list["Axes"]]:
+    """A row of axes with fixed margins. Automatic layout would take longer than analysing 10,000 satellites."""
+    figure, axes = new_figure(1, count, height_in=height_in)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(left=0.08, right=right, bottom=0.52 / height_in, top=1 - 0.32 / height_in, wspace=gap)
+    for axis in axes:
+        axis.locator_params(nbins=5)
+    return figure, axes
+
+
 def formation_plot(scenario: Scenario, time_s: FloatArray) -> Plot:
-    figure, (face, edge, distance) = new_figure(1, 3, height_in=3.3)
+    figure, (face, edge, distance) = _panels(3, height_in=3.3, gap=0.36)
     step_m, reach = steps(scenario, time_s), scenario.swarm.side // 2
     shown = np.unique(np.linspace(-reach, reach, min(scenario.swarm.side, _MOST_DOTS_A_SIDE)).round())
     places = np.stack(np.meshgrid(shown, shown), axis=-1).reshape(-1, 2)
@@ -48,14 +59,14 @@ def formation_plot(scenario: Scenario, time_s: FloatArray) -> Plot:
 
 def satellite_maps(scenario: Scenario, unit: str, maps: Sequence[tuple[str, FloatArray]], caption: str) -> Plot:
     """Titled per-satellite values side by side. Failed satellites are left blank."""
-    figure, axes = new_figure(1, len(maps), height_in=3.9)
+    figure, axes = _panels(len(maps), height_in=3.9, gap=0.4, right=0.92)
     side, working = scenario.swarm.side, working_satellites(scenario)
     for axis, (title, values) in zip(axes, maps, strict=True):
         factor, scaled_unit = prefixed_unit(float(values.max()), unit)
         cells = np.where(working, values * factor, math.nan).reshape(side, side).T.astype(np.float32)
         extent = (-side / 2, side / 2, -side / 2, side / 2)
         image = axis.imshow(_block_maxima(cells), origin="lower", extent=extent, vmin=0, interpolation="nearest")
-        figure.colorbar(image, ax=axis, label=f"[{scaled_unit}]", shrink=0.9)
+        figure.colorbar(image, cax=axis.inset_axes((1.04, 0, 0.05, 1)), label=f"[{scaled_unit}]")
         axis.set(xlabel="a", ylabel="b", title=title)
         axis.locator_params(integer=True)
         axis.grid(visible=False)
@@ -69,8 +80,8 @@ def _block_maxima(cells: FloatArray, most: int = 301) -> FloatArray:
 
 
 def orbit_power_plot(analysis: Analysis) -> Plot:
-    figure, (total, busiest) = new_figure(1, 2, height_in=3.3)
-    power = analysis.chosen.power
+    figure, (total, busiest) = _panels(2, height_in=3.3, gap=0.22)
+    power = analysis.power
     satellite = highest(Grid(analysis.scenario.swarm.side), power.peak_w)
     _power_curve(total, "Whole swarm", power.time_s, power.total_w, {"Mean, W∮": power.mean_total_w})
     levels = {"Peak": power.peak_satellite_w, "Bound for the mission": analysis.mission.peak_satellite_w}

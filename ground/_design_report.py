@@ -42,7 +42,7 @@ def design_report(analysis: Analysis) -> Report:
     scenario = analysis.scenario
     parts = [
         _checks_part(analysis),
-        Part("Formation", [formation_plot(scenario, analysis.chosen.power.time_s)]),
+        Part("Formation", [formation_plot(scenario, analysis.power.time_s)]),
         _power_part(analysis),
         _torque_part(analysis),
         analysis.tones.part(),
@@ -58,12 +58,12 @@ def _summary_sentence(analysis: Analysis) -> str:
     return (
         f"{side**2 - failed:,} satellites ({side} × {side}{f', {failed} failed' if failed else ''}) hold a "
         f"{scenario.length_m:.4g} m formation at {scenario.orbit.altitude_km:g} km on "
-        f"{quantity(analysis.chosen.power.mean_total_w, 'W')}."
+        f"{quantity(analysis.power.mean_total_w, 'W')}."
     )
 
 
 def _key_figures(analysis: Analysis) -> list[KeyFigure]:
-    grid, power = Grid(analysis.scenario.swarm.side), analysis.chosen.power
+    grid, power = Grid(analysis.scenario.swarm.side), analysis.power
     momentum = analysis.chosen.wheels.peak_momentum_n_m_s
     return [
         KeyFigure("Mean total power", quantity(power.mean_total_w, "W"), f"M = {power.mean_square_dipole:.4g} A²m⁴/kg"),
@@ -108,7 +108,7 @@ def _unbroken(text: str) -> str:
 
 
 def _power_part(analysis: Analysis) -> Part:
-    scenario, power, mission = analysis.scenario, analysis.chosen.power, analysis.mission
+    scenario, power, mission = analysis.scenario, analysis.power, analysis.mission
     maps = [("Mean power", power.mean_w), ("Peak power", power.peak_w)]
     rows = [
         ["Mean total power, W∮", quantity(power.mean_total_w, "W"), quantity(mission.mean_total_w, "W")],
@@ -153,7 +153,9 @@ def _torque_part(analysis: Analysis) -> Part:
             "to the centre of each line; the shared policy leaves a little on every satellite and takes less power. "
             "What is left after an orbit builds up until it is dumped, against the Earth's field for example.",
             Listing(titles, rows, caption),
-            satellite_maps(analysis.scenario, "Nms", maps, "Each satellite's wheel momentum in its worst orbit, from rest."),
+            satellite_maps(
+                analysis.scenario, "Nms", maps, "Each satellite's wheel momentum in its worst orbit, from rest."
+            ),
         ],
     )
 

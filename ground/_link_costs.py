@@ -6,11 +6,16 @@ import numpy as np
 
 from flight._allocation import planar_cost
 from flight._types import FloatArray, IntArray
+from ground._disturbance import step_accelerations
 from ground._grid import Grid
 from ground._loads import link_flows, link_levers, link_loads
+from ground._orbit import steps
 from ground._peaks import chunks
 from ground._progress import Progress
 from ground._scenario import Scenario
+from ground._sdp import solve_sdp
+
+_SDPS_A_BATCH = 500  # About a second between reports of progress.
 
 
 @dataclass(frozen=True)
@@ -50,13 +55,18 @@ def _line_of_sight_parts(direction: FloatArray, acceleration_m_s2: FloatArray) -
     return [np.einsum("tx,tsx->st", unit, acceleration_m_s2) for unit in frame]
 
 
+def kernel_costs(scenario: Scenario, time_s: FloatArray, links: IntArray) -> FloatArray:
+    """J [A² m⁴] of shape (L, T), from the closed form."""
+    return PlanarLinks.of(scenario, links).costs(steps(scenario, time_s), step_accelerations(scenario, time_s))
+
+
 def sdp_costs(scenario: Scenario, time_s: FloatArray, links: IntArray, progress: Progress) -> FloatArray:
     """J [A² m⁴] of shape (L, T), from one SDP for each link and time."""
-    from ground._sdp import solve_sdp
-
-    costs = np.empty((len(links), len(time_s)))
-    for row in range(len(links)):
-        progress("Solving SDPs", row / len(links))
-        r_m, wrench = link_loads(scenario, time_s, links[row : row + 1])
-        costs[row], _ = solve_sdp(r_m[:, 0], wrench[:, 0])
-    return costs
+    r_m, wrench = link_loads(scenario, time_s, links)
+    r_m, wrench = r_m.reshape(-1, 3), wrench.reshape(-1, 6)
+    costs = np.empty(len(r_m))
+    for start in range(0, len(costs), _SDPS_A_BATCH):
+        progress("Solving SDPs", start / len(costs))
+        batch = slice(start, start + _SDPS_A_BATCH)
+        costs[batch], _ = solve_sdp(r_m[batch], wrench[batch])
+    return costs.reshape(len(time_s), len(links)).T

@@ -1,25 +1,37 @@
 """The power that formation keeping takes over the scenario's first orbit."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Literal
 
 import numpy as np
 
 from flight._types import FloatArray
-from ground._disturbance import step_accelerations
-from ground._link_costs import PlanarLinks, sdp_costs
-from ground._orbit import orbit_rates, steps
-from ground._peaks import peaks_of_sums
+from ground._grid import Grid
+from ground._link_costs import kernel_costs, sdp_costs
+from ground._orbit import orbit_rates
+from ground._peaks import peaks_of_sums, refined_peaks
 from ground._progress import Progress, silent
 from ground._scenario import Scenario
-from ground._symmetry import Symmetry
+from ground._symmetry import Symmetry, half_line_links, highest
 
 Solver = Literal["kernel", "cvxpy"]
 ORBIT_INTERVALS = 360
 
 
 @dataclass(frozen=True)
-class PowerUse:
+class PowerTotals:
+    mean_total_w: float  # W∮
+    mean_square_dipole: float  # M [A² m⁴/kg]
+    peak_satellite_w: float
+
+    @property
+    def peak_bound_w(self) -> float:
+        """W̄: the whole of the links that meet at the busiest satellite. It dissipates half, its neighbours the rest."""
+        return 2 * self.peak_satellite_w
+
+
+@dataclass(frozen=True)
+class PowerUse(PowerTotals):
     """Curves run over `time_s`: one orbit, both ends included. Per-satellite arrays cover the whole grid."""
 
     time_s: FloatArray
@@ -27,21 +39,6 @@ class PowerUse:
     busiest_w: FloatArray  # The curve of the satellite with the highest peak.
     mean_w: FloatArray
     peak_w: FloatArray
-    mean_square_dipole: float
-
-    @property
-    def mean_total_w(self) -> float:
-        """W∮."""
-        return float(self.mean_w.sum())
-
-    @property
-    def peak_satellite_w(self) -> float:
-        return float(self.peak_w.max())
-
-    @property
-    def peak_bound_w(self) -> float:
-        """W̄: the whole of the links that meet at the busiest satellite. It dissipates half, its neighbours the rest."""
-        return 2 * self.peak_satellite_w
 
 
 def orbit_times_s(scenario: Scenario) -> FloatArray:
@@ -52,27 +49,46 @@ def orbit_times_s(scenario: Scenario) -> FloatArray:
 def power_use(
     scenario: Scenario, symmetry: Symmetry, *, solver: Solver = "kernel", progress: Progress = silent
 ) -> PowerUse:
+    """Every satellite's power: half that of each of its links."""
     time_s = orbit_times_s(scenario)
     if solver == "cvxpy":
         costs = sdp_costs(scenario, time_s, symmetry.links, progress)
     else:
-        links = PlanarLinks.of(scenario, symmetry.links)
-        costs = links.costs(steps(scenario, time_s), step_accelerations(scenario, time_s))
+        costs = kernel_costs(scenario, time_s, symmetry.links)
     watts_per_cost = scenario.coil_model.watts_per_cost
     terms, present = symmetry.links_around()
     watts_each_end = present * (watts_per_cost / 2)
-    mean_costs = np.trapezoid(costs[:, 1:-1]) / ORBIT_INTERVALS
-    copies = np.bincount(symmetry.twin_link)
-    peak_w = peaks_of_sums(costs, terms, watts_each_end)
-    busiest = np.argmax(peak_w)
+    copies, mean_costs = np.bincount(symmetry.twin_link), _orbit_means(costs)
+    peak_w = peaks_of_sums(costs, terms, watts_each_end)[symmetry.twin_satellite]
+    busiest = symmetry.twin_satellite[symmetry.grid.satellite_ids(highest(symmetry.grid, peak_w))]
     return PowerUse(
+        *astuple(_totals(scenario, float(copies @ mean_costs), float(peak_w.max()))),
         time_s=time_s[1:-1],
-        total_w=watts_per_cost * (copies @ costs[:, 1:-1]),
+        total_w=watts_per_cost * (copies @ costs)[1:-1],
         busiest_w=watts_each_end[busiest] @ costs[terms[busiest], 1:-1],
         mean_w=(watts_each_end * mean_costs[terms]).sum(axis=1)[symmetry.twin_satellite],
-        peak_w=peak_w[symmetry.twin_satellite],
-        mean_square_dipole=float(copies @ mean_costs) / scenario.total_mass_kg,
+        peak_w=peak_w,
     )
+
+
+def whole_grid_power(scenario: Scenario) -> PowerTotals:
+    """The totals of a grid with no failures, as the paper finds them: from half a line in each direction."""
+    grid = Grid(scenario.swarm.side)
+    costs = kernel_costs(scenario, orbit_times_s(scenario), half_line_links(grid))
+    innermost = costs[:: grid.reach].sum(axis=0, keepdims=True)  # The centre has two of each, and pays half.
+    centre_w = scenario.coil_model.watts_per_cost * float(refined_peaks(innermost)[0])
+    return _totals(scenario, 2 * grid.side * float(_orbit_means(costs).sum()), centre_w)
+
+
+def _totals(scenario: Scenario, mean_cost: float, peak_satellite_w: float) -> PowerTotals:
+    mean_total_w = scenario.coil_model.watts_per_cost * mean_cost
+    return PowerTotals(mean_total_w, mean_cost / scenario.total_mass_kg, peak_satellite_w)
+
+
+def _orbit_means(costs: FloatArray) -> FloatArray:
+    """By the trapezoid rule, written as one product so that no copy of the costs is made."""
+    weights = np.concatenate([[0, 0.5], np.ones(ORBIT_INTERVALS - 1), [0.5, 0]]) / ORBIT_INTERVALS
+    return costs @ weights
 
 
 def surface_ratio(side: int) -> float:

@@ -7,19 +7,20 @@ propagated revolution serves every later time, at a cost and an error that do no
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
+from scipy.interpolate import CubicSpline
 
 from flight._types import FloatArray
 from ground._orbit import EARTH_MU_M3_S2, K_J2_M5_S2, Rates, orbit_rates
 from ground._scenario import Scenario
 
 # Each correction gains a factor of about J2, on a first guess that is metres off.
-_CORRECTIONS = 3
+_CORRECTIONS = 2
+_KNOTS = 2048
 
 
 class ReferenceState(NamedTuple):
@@ -36,9 +37,7 @@ def reference_states(scenario: Scenario, time_s: FloatArray) -> ReferenceState:
     """The centre's state at each time, passing the scenario's argument of latitude at time zero."""
     revolution = _revolution(orbit_rates(scenario))
     start_s = revolution.time_at(math.radians(scenario.orbit.argument_of_latitude_deg % 360))
-    if time_s.size == 0:
-        return ReferenceState(*np.empty((5, 0)))
-    return ReferenceState(*revolution.path((start_s + time_s) % revolution.period_s)[:5])
+    return ReferenceState(*revolution.path((start_s + time_s) % revolution.period_s))
 
 
 def initial_inertial_state(scenario: Scenario) -> FloatArray:
@@ -88,17 +87,11 @@ def _rates_of_change(state: ReferenceState) -> ReferenceState:
 
 @dataclass(frozen=True)
 class _Revolution:
-    """One revolution from the ascending node: the state, then the integral of the radius, as functions of time."""
+    """One revolution from the ascending node."""
 
-    path: Any
-    end_s: float
-
-    def time_at(self, argument_of_latitude_rad: float) -> float:
-        return float(brentq(lambda time_s: self.path(time_s)[4] - argument_of_latitude_rad, 0, self.end_s))
-
-    @cached_property
-    def period_s(self) -> float:
-        return self.time_at(math.tau)
+    path: CubicSpline  # From time to the state.
+    time_at: CubicSpline  # From the argument of latitude to time.
+    period_s: float
 
 
 @lru_cache(maxsize=32)
@@ -110,7 +103,7 @@ def _revolution(rates: Rates) -> _Revolution:
     for _ in range(_CORRECTIONS):
         trial = _propagate(rates, radius_m, momentum_m2_s)
         free_oscillation_m = -trial.path(trial.time_at(math.pi / 2))[1] / rates.kepler_rad_s
-        excess_m = trial.path(trial.period_s)[5] / trial.period_s - rates.radius_m
+        excess_m = trial.path.integrate(0, trial.period_s)[0] / trial.period_s - rates.radius_m
         radius_m -= free_oscillation_m + excess_m
         momentum_m2_s *= 1 - excess_m / (2 * rates.radius_m)
     return _propagate(rates, radius_m, momentum_m2_s)
@@ -119,13 +112,14 @@ def _revolution(rates: Rates) -> _Revolution:
 def _propagate(rates: Rates, radius_m: float, momentum_m2_s: float) -> _Revolution:
     end_s = 1.01 * rates.period_s  # J2 parts the nodal period from T by under 0.4%.
     solution = solve_ivp(
-        lambda _, state: np.array([*_rates_of_change(ReferenceState(*state[:5])), state[0]]),
+        lambda _, state: np.array(_rates_of_change(ReferenceState(*state))),
         (0, end_s),
-        np.array([radius_m, 0, momentum_m2_s, rates.inclination_rad, 0, 0]),
+        np.array([radius_m, 0, momentum_m2_s, rates.inclination_rad, 0]),
         method="DOP853",
+        t_eval=np.linspace(0, end_s, _KNOTS),
         rtol=1e-13,
         atol=1e-9,
         max_step=end_s / 32,
-        dense_output=True,
     )
-    return _Revolution(solution.sol, end_s)
+    time_at = CubicSpline(solution.y[4], solution.t)
+    return _Revolution(CubicSpline(solution.t, solution.y, axis=1), time_at, float(time_at(math.tau)))

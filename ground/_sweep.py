@@ -9,12 +9,11 @@ import numpy as np
 from flight._types import FloatArray, IntArray
 from ground._errors import InputError
 from ground._output import output_folder
-from ground._power import PowerUse, power_use, surface_ratio
+from ground._power import surface_ratio, whole_grid_power
 from ground._progress import Progress, silent
 from ground._report import REPORT_NAME, render
 from ground._scenario import MAX_SIDE, MAX_SPACING_M, MIN_SPACING_M, Scenario
 from ground._spacing import NO_RADIUS, TOUCHING_RADII, dipole_model_error, is_trusted, neighbour_distances_m
-from ground._symmetry import find_symmetry
 
 MAX_SIDES = 200
 # R/γ² = 4ρ/(wire volume · radius²). With the satellite, wire volume shrinks as side⁻² and radius as side^(−2/3).
@@ -59,8 +58,8 @@ def sweep(scenario: Scenario, sides: Iterable[int], *, progress: Progress = sile
     rows = []
     for done, variant in enumerate(variants):
         progress("Sweeping", done / len(variants))
-        power = _power(variant)
-        paper = _power(variant.replace(control={"disturbance": "paper", "torque": "brigade"}))
+        power = whole_grid_power(variant)
+        paper = whole_grid_power(variant.replace(control={"disturbance": "paper", "torque": "brigade"}))
         growth = variant.swarm.side / scenario.swarm.side
         rows.append(
             {
@@ -81,10 +80,6 @@ def sweep(scenario: Scenario, sides: Iterable[int], *, progress: Progress = sile
         warnings=tuple(_warnings(scenario, variants)),
         _scenario=scenario,
     )
-
-
-def _power(scenario: Scenario) -> PowerUse:
-    return power_use(scenario, find_symmetry(scenario))
 
 
 def _checked_sides(scenario: Scenario, sides: Iterable[int]) -> list[int]:

@@ -5,7 +5,7 @@ one quadrant of satellites stand for all. A failure breaks that, and each stands
 """
 
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,15 +42,17 @@ def find_symmetry(scenario: Scenario) -> Symmetry:
     from_centre = np.abs(np.arange(-reach, reach + 1))
     return Symmetry(
         grid,
-        links=np.array([grid.link_id(k, axis) for axis in (0, 1) for k in _half_line(reach, axis)]),
+        links=half_line_links(grid),
         twin_link=np.concatenate([np.repeat(along_line, side), np.tile(reach + along_line, side)]),
         satellites=np.arange(grid.satellite_count).reshape(side, side)[reach:, reach:].ravel(),
         twin_satellite=np.add.outer(from_centre * (reach + 1), from_centre).ravel(),
     )
 
 
-def _half_line(reach: int, axis: int) -> list[Satellite]:
-    return [(0, place) if axis else (place, 0) for place in range(reach)]
+def half_line_links(grid: Grid) -> IntArray:
+    """The links from the centre outward along a, then those along b."""
+    outward = range(grid.reach)
+    return np.array([grid.link_id((a, 0), 0) for a in outward] + [grid.link_id((0, b), 1) for b in outward])
 
 
 def around(grid: Grid, per_link: NDArray[_Scalar]) -> NDArray[_Scalar]:
@@ -70,7 +72,8 @@ def working_satellites(scenario: Scenario) -> BoolArray:
     return working
 
 
-def highest(grid: Grid, per_satellite: NDArray[Any]) -> Satellite:
-    """(a, b) of the satellite with the highest value."""
-    a, b = divmod(int(np.argmax(per_satellite)), grid.side)
-    return a - grid.reach, b - grid.reach
+def highest(grid: Grid, per_satellite: FloatArray) -> Satellite:
+    """(a, b) of the satellite with the highest value; of equals, the nearest to the centre."""
+    places = np.argwhere(per_satellite.reshape(grid.side, grid.side) == per_satellite.max()) - grid.reach
+    a, b = places[np.argmin((places**2).sum(axis=1))].tolist()
+    return a, b
