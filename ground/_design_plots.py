@@ -63,7 +63,7 @@ def satellite_maps(scenario: Scenario, unit: str, maps: Sequence[tuple[str, Floa
     side, working = scenario.swarm.side, working_satellites(scenario)
     for axis, (title, values) in zip(axes, maps, strict=True):
         factor, scaled_unit = prefixed_unit(float(values.max()), unit)
-        cells = np.where(working, values * factor, math.nan).reshape(side, side).T.astype(np.float32)
+        cells = np.where(working, values * factor, math.nan).reshape(side, side).T
         extent = (-side / 2, side / 2, -side / 2, side / 2)
         image = axis.imshow(_block_maxima(cells), origin="lower", extent=extent, vmin=0, interpolation="nearest")
         figure.colorbar(image, cax=axis.inset_axes((1.04, 0, 0.05, 1)), label=f"[{scaled_unit}]")

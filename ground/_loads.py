@@ -39,7 +39,7 @@ def link_flows(scenario: Scenario, links: IntArray) -> FloatArray:
         return unit_flows(scenario)[links]
     grid = Grid(scenario.swarm.side)
     axes, places = _places_in_line(grid, links)
-    return -_carried(grid.reach, places)[:, None] * np.eye(2)[axes]
+    return np.where(axes[:, None] == [0, 1], -_carried(grid.reach, places)[:, None], 0.0)
 
 
 def link_levers(scenario: Scenario, links: IntArray) -> FloatArray:

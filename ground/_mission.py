@@ -30,7 +30,7 @@ class Mission:
 
 
 def survey_mission(scenario: Scenario, symmetry: Symmetry, progress: Progress) -> Mission:
-    time_s = np.arange(_FORMATION_PHASES) * (orbit_rates(scenario).period_s / 2 / _FORMATION_PHASES)
+    time_s = np.linspace(0, orbit_rates(scenario).period_s / 2, _FORMATION_PHASES, endpoint=False)
     starts = [
         scenario.replace(orbit={"argument_of_latitude_deg": 360 * phase / _ORBIT_PHASES}, swarm={"failed": ()})
         for phase in range(_ORBIT_PHASES)

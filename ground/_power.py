@@ -1,6 +1,6 @@
 """The power that formation keeping takes over the scenario's first orbit."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, dataclass
 from typing import Literal
 
 import numpy as np
@@ -43,7 +43,7 @@ class PowerUse(PowerTotals):
 
 def orbit_times_s(scenario: Scenario) -> FloatArray:
     """Samples from 0 to T, and the spare one at each end that peak refinement needs."""
-    return np.arange(-1, ORBIT_INTERVALS + 2) * (orbit_rates(scenario).period_s / ORBIT_INTERVALS)
+    return np.arange(-1, ORBIT_INTERVALS + 2, dtype=np.float64) * (orbit_rates(scenario).period_s / ORBIT_INTERVALS)
 
 
 def power_use(
@@ -62,7 +62,7 @@ def power_use(
     peak_w = peaks_of_sums(costs, terms, watts_each_end)[symmetry.twin_satellite]
     busiest = symmetry.twin_satellite[symmetry.grid.satellite_ids(highest(symmetry.grid, peak_w))]
     return PowerUse(
-        *astuple(_totals(scenario, float(copies @ mean_costs), float(peak_w.max()))),
+        **asdict(_totals(scenario, float(copies @ mean_costs), float(peak_w.max()))),
         time_s=time_s[1:-1],
         total_w=watts_per_cost * (copies @ costs)[1:-1],
         busiest_w=watts_each_end[busiest] @ costs[terms[busiest], 1:-1],
@@ -87,7 +87,7 @@ def _totals(scenario: Scenario, mean_cost: float, peak_satellite_w: float) -> Po
 
 def _orbit_means(costs: FloatArray) -> FloatArray:
     """By the trapezoid rule, written as one product so that no copy of the costs is made."""
-    weights = np.concatenate([[0, 0.5], np.ones(ORBIT_INTERVALS - 1), [0.5, 0]]) / ORBIT_INTERVALS
+    weights: FloatArray = np.concatenate([[0, 0.5], np.ones(ORBIT_INTERVALS - 1), [0.5, 0]]) / ORBIT_INTERVALS
     return costs @ weights
 
 
