@@ -1,11 +1,11 @@
-from ground._design import Design, design
-from ground._errors import InputError
-from ground._orbit import stable_trajectory
-from ground._relative_motion import OrbitalIndices, free_trajectory, orbital_indices
-from ground._scenario import Scenario, load_scenario
-from ground._sweep import Sweep, sweep
-from ground._table_files import write_tables
-from ground._tables import build_tables
+from ._design import Design, design
+from ._errors import InputError
+from ._orbit import stable_trajectory
+from ._relative_motion import OrbitalIndices, free_trajectory, orbital_indices
+from ._scenario import Scenario, load_scenario
+from ._sweep import Sweep, sweep
+from ._table_files import TableFiles, write_tables
+from ._tables import build_tables
 
 __all__ = [
     "Design",
@@ -13,6 +13,7 @@ __all__ = [
     "OrbitalIndices",
     "Scenario",
     "Sweep",
+    "TableFiles",
     "build_tables",
     "design",
     "free_trajectory",

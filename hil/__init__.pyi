@@ -1,10 +1,10 @@
-from hil._bench import run_bench
-from hil._campaign import Campaign, campaign, replay
-from hil._check import check_capture
-from hil._driver import Driver, Identity, Load, Samples, Transcript, Waveform
-from hil._errors import HardwareError
-from hil._simulation import Simulation, simulate
-from hil._verdict.result import BenchResult
+from ._bench import run_bench
+from ._campaign import Campaign, campaign, replay
+from ._check import check_capture
+from ._driver import Driver, Identity, Load, Samples, Transcript, Waveform
+from ._errors import HardwareError
+from ._simulation import Simulation, simulate
+from ._verdict.result import BenchResult
 
 __all__ = [
     "BenchResult",
