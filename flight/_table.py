@@ -165,6 +165,8 @@ def encode(table: Table) -> bytes:
     rows = len(table.links[0].r) if table.links else 0
     if any(link.end not in _ENDS for link in table.links):
         raise TableError("bad_link", "a link's end must be 'j' or 'k'")
+    if 0 in (table.coil.max_current_a, table.coil.max_voltage_v):  # it would be stored as no limit
+        raise TableError("bad_constant", "a current or voltage limit must be positive, or None for no limit")
     try:
         parts = [
             _encode_header(table, rows),

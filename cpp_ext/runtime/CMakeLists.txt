@@ -4,3 +4,8 @@ emff_add_library(runtime
 target_link_libraries(emff_runtime PUBLIC emff::kernel)
 
 emff_add_python_module(flight _runtime_core SOURCES src/binding.cpp LIBRARIES emff::runtime)
+
+emff_add_test(runtime emff::runtime)
+if(TARGET test_runtime)
+  target_compile_definitions(test_runtime PRIVATE EMFF_SAMPLE_TABLE="${PROJECT_SOURCE_DIR}/tests/formats/table_v1.emt")
+endif()

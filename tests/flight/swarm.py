@@ -57,10 +57,11 @@ class Swarm:
         working = self.offset[:, :3]
         return np.linalg.norm(working - working.mean(axis=0), axis=1).max()
 
-    def measure(self):
-        state = self._link_states(self.t, self.offset)[:, : 6 if self.velocity else 3]
+    def measure(self, lead_s=0.0):
+        offset = self._coast(self.offset, 0.0, lead_s) if lead_s else self.offset
+        state = self._link_states(self.t + lead_s, offset)[:, : 6 if self.velocity else 3]
         noise = self.random.normal(0, self.noise_m, state.shape) * np.repeat([1, 0.01], 3)[: state.shape[1]]
-        self.measurements = np.column_stack([np.full(len(state), self.t), state + noise])
+        self.measurements = np.column_stack([np.full(len(state), self.t + lead_s), state + noise])
 
     def step(self):
         bounds = np.searchsorted(self.owner, np.arange(len(self.places) + 1))

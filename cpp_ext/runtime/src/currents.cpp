@@ -19,7 +19,7 @@ bool is_rotation(const Matrix<3, 3>& rows) {
            is_small(dot(rows[0], rows[1])) && std::all_of(third_error.begin(), third_error.end(), is_small);
 }
 
-// What each coil would carry if all its tones crested together, which they can.
+// What each coil would carry if all its tones crested together: a bound, whatever their phases.
 struct Demand {
     Vector<3> current_a{}, voltage_v{};
     double power_w = 0;

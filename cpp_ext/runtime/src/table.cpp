@@ -13,8 +13,9 @@ constexpr std::size_t kVersionOffset = 8, kSizeOffset = 12, kFieldsOffset = 16, 
 constexpr std::size_t kHeaderBytes = 1152, kLinkBytes = 16, kRowBytes = 216, kTrailerBytes = 8, kChecksumBytes = 4;
 
 // Keeps every count of rows or windows exact in a double, with room to tell whole from not whole.
-constexpr double kMaxCount = 1e9;
-constexpr double kCountTolerance = 1e-5;
+constexpr double kMaxCount = 1e12;
+
+double rounding_in(double count) { return 1e-6 + 1e-15 * count; }
 
 // All that can be checked before the content is trusted.
 TableDefect check_envelope(const std::uint8_t* bytes, std::size_t size) {
@@ -71,7 +72,7 @@ bool constants_in_range(const TableHeader& header) {
 bool to_whole_count(double value, std::int64_t& count) {
     if (!(value >= 0 && value <= kMaxCount)) return false;
     count = static_cast<std::int64_t>(value + 0.5);
-    return std::fabs(value - static_cast<double>(count)) <= kCountTolerance;
+    return std::fabs(value - static_cast<double>(count)) <= rounding_in(value);
 }
 
 }  // namespace
@@ -125,9 +126,10 @@ TableDefect TableView::check_timing() {
 
     const double first_row = static_cast<double>(header_.first_row);
     const double last_row = first_row + (header_.row_count - 1);
-    const bool covered = std::fabs(first_row) <= kMaxCount &&
-                         first_row <= header_.start_s / header_.row_step_s + kCountTolerance &&
-                         last_row >= (header_.start_s + header_.span_s) / header_.row_step_s - kCountTolerance;
+    const double start = header_.start_s / header_.row_step_s;
+    const double end = (header_.start_s + header_.span_s) / header_.row_step_s;
+    const bool covered = first_row >= -kMaxCount && end <= kMaxCount && first_row <= start + rounding_in(start) &&
+                         last_row >= end - rounding_in(end);
     return covered ? TableDefect::kNone : TableDefect::kBadTiming;
 }
 

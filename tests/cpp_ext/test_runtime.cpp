@@ -1,0 +1,184 @@
+// The table reader and the step on damaged and forged input. Under the sanitizers, any stray read fails.
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <fstream>
+#include <iterator>
+#include <limits>
+#include <random>
+#include <set>
+#include <vector>
+
+#include "check.hpp"
+#include "emff/crc32.hpp"
+#include "emff/runtime.hpp"
+
+namespace {
+
+using Bytes = std::vector<std::uint8_t>;
+using emff::TableDefect;
+using Limits = std::numeric_limits<double>;
+
+std::mt19937_64 random_bits(1);
+
+std::size_t below(std::size_t bound) { return static_cast<std::size_t>(random_bits() % bound); }
+
+double wild_number() {
+    const double awkward[] = {0,
+                              -1,
+                              1,
+                              1e-3,
+                              10,
+                              1e12,
+                              1e19,
+                              1e-160,
+                              1e160,
+                              Limits::denorm_min(),
+                              Limits::max(),
+                              Limits::lowest(),
+                              Limits::infinity(),
+                              Limits::quiet_NaN()};
+    return awkward[below(std::size(awkward))];
+}
+
+void put(Bytes& bytes, std::size_t offset, std::uint64_t value, std::size_t size) {
+    for (std::size_t i = 0; i < size && offset + i < bytes.size(); ++i) {
+        bytes[offset + i] = static_cast<std::uint8_t>(value >> (8 * i));
+    }
+}
+
+void reseal(Bytes& bytes) {
+    if (bytes.size() < 16) return;
+    put(bytes, 12, bytes.size(), 4);
+    put(bytes, bytes.size() - 4, emff::crc32(bytes.data(), bytes.size() - 4), 4);
+}
+
+void mutate(Bytes& bytes) {
+    const std::size_t places[] = {below(144), 1152 + below(48), below(bytes.size() + 1)};
+    const std::size_t offset = places[below(3)];
+    const double number = wild_number();
+    std::uint64_t bits;
+    std::memcpy(&bits, &number, sizeof bits);
+    switch (below(8)) {
+        case 0:
+            return bytes.resize(below(2 * bytes.size() + 1));
+        case 1:
+            return put(bytes, offset, random_bits(), 1);
+        case 2:
+            return put(bytes, offset / 4 * 4, below(8) - 2, 4);
+        default:
+            return put(bytes, offset / 8 * 8, bits, 8);
+    }
+}
+
+void check_safe(const emff::TableView& table, const emff::Command& command) {
+    const double limit_a = table.header().coil.max_current_a;
+    CHECK(std::isfinite(command.power_w) && command.shortfall >= 0 && command.shortfall <= 1);
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+        double crest_a = 0;
+        for (const emff::LinkCommand& link : command.links)
+            crest_a += std::hypot(link.sine_a[axis], link.cosine_a[axis]);
+        CHECK(std::isfinite(crest_a) && (limit_a == 0 || crest_a <= std::fmax(limit_a, Limits::min())));
+    }
+}
+
+// Flies a table against a twin that holds the far end of its first link, with a value spoilt now and then.
+// Returns whether that link had feedback.
+bool fly(const std::uint8_t* bytes, std::size_t size) {
+    Bytes mirrored(bytes, bytes + size);
+    std::swap_ranges(&mirrored[24], &mirrored[32], &mirrored[1152]);
+    mirrored[1160] ^= 1;
+    reseal(mirrored);
+    emff::Runtime runtime, twin;
+    CHECK(runtime.stage(bytes, size) == TableDefect::kNone && runtime.activate());
+    if (twin.stage(mirrored.data(), size) == TableDefect::kNone) twin.activate();
+
+    bool had_feedback = false;
+    std::array<emff::LinkMessage, emff::kMaxLinks> inbox{}, twin_inbox{};
+    for (int window = 0; window < 5; ++window) {
+        double t = window * runtime.table().header().window_s;
+        emff::Matrix<3, 3> attitude{{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}}};
+        std::array<emff::Measurement, emff::kMaxLinks> measured;
+        measured.fill({t, runtime.table().r(0, 2), {}, below(2) == 0});
+        double* const targets[] = {&t,
+                                   &attitude[below(3)][below(3)],
+                                   &measured[0].time_s,
+                                   &measured[0].position_m[1],
+                                   &measured[0].velocity_m_s[2],
+                                   &inbox[0].age,
+                                   &inbox[0].scale,
+                                   &inbox[0].estimate[below(6)],
+                                   &inbox[0].acceleration_m_s2[0]};
+        if (below(4) == 0) *targets[below(std::size(targets))] = wild_number();
+
+        emff::Command command, answer;
+        runtime.step(t, {&attitude, measured.data(), inbox.data()}, command);
+        twin.step(t, {nullptr, measured.data(), twin_inbox.data()}, answer);
+        check_safe(runtime.table(), command);
+        inbox[0] = answer.links[0].message;
+        twin_inbox[0] = command.links[0].message;
+        had_feedback = had_feedback || command.links[0].feedback_n[0] != 0;
+    }
+    return had_feedback;
+}
+
+void fuzz(const Bytes& sample) {
+    std::set<TableDefect> seen;
+    int with_feedback = 0;
+    for (int i = 0; i < 20000; ++i) {
+        Bytes bytes = sample;
+        for (std::size_t changes = 1 + below(3); changes > 0; --changes) mutate(bytes);
+        if (below(8) != 0) reseal(bytes);
+        // At any alignment, and ending where the allocation ends.
+        const std::size_t shift = 1 + below(8);
+        Bytes placed(shift + bytes.size());
+        std::copy(bytes.begin(), bytes.end(), placed.data() + shift);
+
+        emff::TableView view;
+        const TableDefect defect = emff::TableView::open(placed.data() + shift, bytes.size(), view);
+        CHECK(view.is_open() == (defect == TableDefect::kNone));
+        seen.insert(defect);
+        if (view.is_open()) with_feedback += fly(placed.data() + shift, bytes.size());
+    }
+    for (const TableDefect defect :
+         {TableDefect::kNotATable, TableDefect::kUnknownVersion, TableDefect::kTruncated, TableDefect::kTrailingBytes,
+          TableDefect::kBadChecksum, TableDefect::kBadLayout, TableDefect::kNonFinite, TableDefect::kBadConstant,
+          TableDefect::kBadTiming, TableDefect::kBadLink}) {
+        CHECK(seen.count(defect) == 1);
+    }
+    CHECK(with_feedback > 1000);
+}
+
+void test_crc() {
+    const std::uint8_t digits[] = {'1', '2', '3', '4', '5', '6', '7', '8', '9'};
+    CHECK(emff::crc32(digits, 9) == 0xCBF43926);
+    CHECK(emff::crc32(digits + 2, 7, emff::crc32(digits, 2)) == 0xCBF43926);
+}
+
+void test_staging(const Bytes& sample) {
+    emff::Runtime runtime;
+    emff::Command command;
+    runtime.step(0, {}, command);
+    CHECK(command.status == emff::step_status::kNotYetValid && command.link_count == 0 && !runtime.activate());
+    CHECK(runtime.stage(nullptr, 0) == TableDefect::kTruncated);
+    CHECK(runtime.stage(sample.data(), sample.size()) == TableDefect::kNone && runtime.activate());
+    {
+        const Bytes short_lived = sample;
+        CHECK(runtime.stage(short_lived.data(), short_lived.size()) == TableDefect::kNone && runtime.activate());
+        runtime.unstage();
+    }
+    runtime.step(0, {}, command);
+    CHECK(command.status == emff::step_status::kOk && command.link_count == 3 && command.power_w > 0);
+}
+
+}  // namespace
+
+int main() {
+    std::ifstream file(EMFF_SAMPLE_TABLE, std::ios::binary);
+    const Bytes sample(std::istreambuf_iterator<char>(file), {});
+    CHECK(!sample.empty());
+    test_crc();
+    test_staging(sample);
+    fuzz(sample);
+    return exit_status();
+}
