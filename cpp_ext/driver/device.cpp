@@ -86,12 +86,18 @@ Bytes Device::receive(std::uint8_t byte) {
 void Device::prepare() {
     if (!playing_table_) return;
     const Status now = status();
-    if (now.state != State::playing || prepared_window_ > now.window) return;
+    if (now.state != State::playing || (prepared_window_ > now.window && !table_changed_)) return;
+    const bool fell_behind = prepared_window_ < now.window;
     prepared_window_ = now.window + 1;
+    table_changed_ = false;
     TableWindow recovered;
-    if (stage_from_table(prepared_window_, recovered) == Result::ok) return;
+    const Result result = fell_behind ? Result::too_late : stage_from_table(prepared_window_, recovered);
     const TickHeld held(gate_);
-    player_.stage_expiry(prepared_window_);
+    if (result == Result::too_late) {
+        player_.stop(StopReason::table);  // it is playing an earlier window's tones
+    } else if (result != Result::ok) {
+        player_.stage_expiry(prepared_window_);
+    }
 }
 
 Result Device::serve(Kind kind, FieldReader& request, FieldWriter& reply) {
@@ -236,7 +242,7 @@ Result Device::commit_table(FieldReader& request, FieldWriter& reply) {
         return Result::bad_table;
     }
     // The window now playing keeps its tones; the next is worked out again, from the new table.
-    prepared_window_ = 0;
+    table_changed_ = true;
     return Result::ok;
 }
 

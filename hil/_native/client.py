@@ -11,7 +11,8 @@ from hil._native.framing import FULL_FRAME_BYTES, MAX_BODY_BYTES, VERSION, Frame
 from hil._native.messages import Block, Hardware, Kind, Result, Settings, StartMode, Status
 from hil._serial.link import Deadline, Link
 
-_RETRY_S = 0.15
+# Shares of the time limit. Each wait is longer, so that retries do not bury a device that is merely slow.
+_WAITS = (0.15, 0.2, 0.25, 0.4)
 _TABLE_CHUNK_BYTES = MAX_BODY_BYTES - messages.INDEX.size
 
 _Reply = TypeVar("_Reply")
@@ -22,16 +23,15 @@ class RefusalError(HardwareError):
 
     def __init__(self, port: str, kind: Kind, result: Result, detail: str) -> None:
         cause = result.name.lower().replace("_", " ") + (f": {detail}" if detail else "")
-        cure = {
-            Result.WRONG_STATE: " It may have restarted: check its power supply.",
-            Result.BAD_TABLE: " Any earlier table is still live.",
-        }.get(result, "")
+        cure = " It may have restarted: check its power supply." if result == Result.WRONG_STATE else ""
+        if kind in (Kind.TABLE_BEGIN, Kind.TABLE_DATA, Kind.TABLE_COMMIT):
+            cure = " Any earlier table is still live."
         super().__init__(f"{port}: the coil driver refused {kind.name} ({cause}).{cure}")
         self.result = result
 
 
 class Client:
-    """Each request takes at most `timeout_s` more than its time on the wire, or raises `HardwareError`."""
+    """Each request takes at most `timeout_s` more than its four tries spend on the wire, or raises `HardwareError`."""
 
     def __init__(self, link: Link, *, timeout_s: float) -> None:
         self.link = link
@@ -105,21 +105,18 @@ class Client:
         self._sequence = (self._sequence + 1) % 2**32
         frame = encode_frame(Message(kind, self._sequence, body))
         wire_s = self.link.transfer_s(len(frame) + (FULL_FRAME_BYTES if kind == Kind.READ else 0))
-        deadline = Deadline(timeout_s + wire_s)
         heard_bytes = 0
-        while True:
+        for attempt, share in enumerate(_WAITS):
+            if attempt:
+                self.link.note(f"no reply to {kind.name}: sending it again")
             self.link.write(frame)
-            # Each try has its full time, so that a reply is still heard when it was this process that stalled.
-            retry = Deadline(_RETRY_S + wire_s)
-            last_try = deadline.left_s <= retry.left_s
-            while data := self.link.read(retry):
+            wait = Deadline(share * timeout_s + wire_s)
+            while data := self.link.read(wait):
                 heard_bytes += len(data)
                 for message in self._parser.feed(data):
                     if (message.kind, message.sequence) == (kind | messages.REPLY_BIT, self._sequence):
                         return message
-            if last_try:
-                raise HardwareError(self._no_reply(kind, timeout_s, heard_bytes))
-            self.link.note(f"no reply to {kind.name}: sending it again")
+        raise HardwareError(self._no_reply(kind, timeout_s, heard_bytes))
 
     def _no_reply(self, kind: Kind, timeout_s: float, heard_bytes: int) -> str:
         cure = (

@@ -17,7 +17,8 @@ from hil._serial.link import Deadline, Link
 
 _BOOT_S = 2.0  # opening a port restarts some boards
 _START_S = 0.04  # for one device to be sent a timed start
-_STOP_S = 0.8 * STOP_LIMIT_S
+_STOP_S = 0.7 * STOP_LIMIT_S
+_LAST_STOP_S = 0.1 * STOP_LIMIT_S
 _SETTLE_POLL_S = 0.005
 _OFF_OVER_LIMIT = 0.01
 
@@ -27,7 +28,7 @@ _WHY_STOPPED = {
     StopReason.WATCHDOG: "heard nothing in time, and its watchdog tripped. Check the link, or raise watchdog_s",
     StopReason.OVER_CURRENT: "measured an over-current and tripped. Check the amplifier's gain and the wiring",
     StopReason.SYNC_LOST: "lost its leader's pulses. Check the sync line, and whether the first driver stopped",
-    StopReason.TABLE: "ran past the end of its table. Build tables with a longer span",
+    StopReason.TABLE: "had no tones for a window. Build tables with a longer span, or a longer window_s",
 }
 
 
@@ -144,7 +145,7 @@ class NativeDriver(Driver):
         self._client.link.unblock()
         while True:
             overdue = deadline.expired
-            status = self._client.stop(timeout_s=deadline.left_s)
+            status = self._client.stop(timeout_s=max(deadline.left_s, _LAST_STOP_S))
             flowing_a = float(np.abs(status.current_a[: self._hardware.channels]).max())
             if status.state == State.IDLE and flowing_a <= off_a:
                 return
@@ -203,7 +204,7 @@ class NativeDriver(Driver):
         if lost := block.first - self._next_sample:
             self._client.link.note(f"{lost} samples were overwritten before they were read")
             readings = np.vstack([np.full((lost, readings.shape[1]), np.nan), readings])
-        index = self._next_sample + np.arange(len(readings))
+        index = self._next_sample + np.arange(len(readings), dtype=np.float64)
         self._next_sample += len(readings)
         channels = self._hardware.channels
         return Samples(

@@ -23,6 +23,8 @@ class EmulatedDriver:
     A run is then as fast as the host can read, and its samples depend on the seed alone, however busy the machine is.
     """
 
+    _clock_s: float | None  # the host's time that the rig has reached; None until the first exchange
+
     def __init__(self, load: Load, faults: Faults, seed: int, real_time: bool) -> None:
         self._load = load
         self._faults = faults

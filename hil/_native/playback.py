@@ -100,6 +100,6 @@ def _sample_ticks(top_hz: float, hardware: Hardware, read_s: float) -> int:
     if sample_hz < _MIN_SAMPLES_PER_CYCLE * top_hz:
         raise ValueError(
             f"At this baud rate the link carries {sample_hz:.0f} samples a second, too few for a tone of "
-            f"{top_hz:g} Hz. Raise the option baud, or keep band_hz under {sample_hz / _MIN_SAMPLES_PER_CYCLE:.3g} Hz."
+            f"{top_hz:g} Hz. Raise the option baud, or keep band_hz under {sample_hz // _MIN_SAMPLES_PER_CYCLE:g} Hz."
         )
     return ticks

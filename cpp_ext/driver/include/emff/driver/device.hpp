@@ -99,6 +99,7 @@ class Device {
     std::int64_t first_window_ = 0;  // the run's window 0, numbered from mission time 0
     Axes axes_{};
     std::uint32_t prepared_window_ = 0;
+    bool table_changed_ = false;
 };
 
 }  // namespace emff::driver
