@@ -2,8 +2,10 @@
 
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from measure import EXAMPLES, Result, report, run_emff
 
 from ground._design import design
@@ -27,10 +29,7 @@ def station_keeping(torque: str) -> list[Result]:
     adrift = simulate(scenario, orbits=ORBITS, control=False)
     noisy = simulate(scenario.replace(simulation={"sensor_noise_m": 0.001, "seed": 1}), orbits=ORBITS)
     dispersed = simulate(load_scenario(EXAMPLES / "dispersed.toml").replace(control={"torque": torque}), orbits=ORBITS)
-    errors_m, powers_w = (
-        dispersed.series[name].reshape(-1)[-(ORBITS * 568 // 3) * 2 :] for name in ("max_position_error_m", "total_w")
-    )
-    middle_m, last_m = (third.max() for third in errors_m.reshape(2, -1))
+    _, middle_m, last_m = (third.max() for third in np.array_split(dispersed.series["max_position_error_m"], 3))
     results = [
         Result("speed, tables included", ideal.flown_s / elapsed_s, "× real", at_least=2000),
         Result("ideal: largest error", 1e3 * ideal.max_position_error_m, "mm", at_most=3),
@@ -55,9 +54,9 @@ def station_keeping(torque: str) -> list[Result]:
         Result("dispersed: largest error", 1e3 * dispersed.max_position_error_m, "mm", at_most=50),
         Result("dispersed: largest error, last third", 1e3 * last_m, "mm", at_most=1.5e3 * middle_m),
         Result("dispersed: mean power", dispersed.mean_total_w, "W"),
-        Result("dispersed: mean power, last two thirds", powers_w.mean(), "W"),
+        Result("dispersed: time saturated", 100 * dispersed.saturated_fraction, "%"),
     ]
-    return [Result(f"{torque}, {r.name}", r.value, r.unit, r.at_least, r.at_most) for r in results]
+    return [replace(result, name=f"{torque}, {result.name}") for result in results]
 
 
 def growth() -> list[Result]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flight._command import Status
+from flight._command import Status, stack
 from flight._runtime import MESSAGE_SIZE, Runtime
 from flight._table import Table
 from flight._types import FloatArray, IntArray
@@ -56,7 +56,7 @@ class Fleet:
         self._links: dict[int, _Links] = {}
         self._next_links: dict[int, _Links] = {}
         self._mail = np.full((len(_PORTS) * self._grid.satellite_count, MESSAGE_SIZE), np.nan)
-        self._statuses: Counter[Status] = Counter()
+        self._statuses: Counter[int] = Counter()
         self.working = working_satellites(scenario)
         self._rewire()
 
@@ -99,13 +99,13 @@ class Fleet:
             self._next_links = {}
             self._rewire()
 
+        commanded, statuses, shortfalls = stack(commands)
         self._mail.fill(np.nan)
-        self._mail[self._wiring.port] = np.concatenate([command.messages for command in commands])
-        self._statuses.update([command.status for command in commands])
-        sine_a = np.concatenate([command.sine_a for command in commands]).T * self._gain
-        cosine_a = np.concatenate([command.cosine_a for command in commands]).T * self._gain
+        self._mail[self._wiring.port] = commanded.messages
+        self._statuses.update(statuses)
+        sine_a, cosine_a = np.array([commanded.sine_a.T, commanded.cosine_a.T]) * self._gain
         self._energise(sine_a, cosine_a)
-        return self._effort(sine_a**2 + cosine_a**2, [command.shortfall for command in commands])
+        return self._effort(sine_a**2 + cosine_a**2, shortfalls)
 
     def status_counts(self) -> dict[str, int]:
         """In how many satellite-windows each status was raised."""

@@ -13,19 +13,22 @@ import numpy as np
 from scipy.constants import mu_0
 
 from flight._types import FloatArray, IntArray
-from ground._errors import InputError
-
-MAX_PAIRS = 1_000_000
 
 _FIELD_CONSTANT = mu_0 / (4 * math.pi)
 _NEXT, _PREVIOUS = [1, 2, 0], [2, 0, 1]
-_LOOP_TOLERANCE = 1e-6
+_LOOP_TOLERANCE = 1e-5
 _LOOP_POINTS = (6, 64)
-_LOOP_BATCH_ELEMENTS = 200_000
+_LOOP_BATCH_ELEMENTS = 3000  # Larger batches leave the cache, and measure slower.
 
 
 def _cross(left: FloatArray, right: FloatArray) -> FloatArray:
     return left[_NEXT] * right[_PREVIOUS] - left[_PREVIOUS] * right[_NEXT]
+
+
+def _mean_outer(dipole_j: FloatArray, dipole_k: FloatArray) -> FloatArray:
+    """μ0/4π times the mean of m_j m_kᵀ. Force and torque are bilinear in the dipoles, so a window needs no more."""
+    outer: FloatArray = 0.5 * _FIELD_CONSTANT * np.einsum("wip,wjp->ijp", dipole_j, dipole_k)
+    return outer
 
 
 @dataclass(frozen=True)
@@ -40,16 +43,9 @@ class TonePairs:
     @classmethod
     def find(cls, satellite: IntArray, harmonic: IntArray) -> "TonePairs":
         """Pair the emitters, given the satellite and the harmonic of each."""
-        sharers = np.unique(harmonic, return_counts=True)[1]
-        count = int((sharers * (sharers - 1) // 2).sum())
-        if count > MAX_PAIRS:
-            raise InputError(
-                f"control.band_hz: {count:,} pairs of coils share a tone, and the simulation takes {MAX_PAIRS:,}. "
-                "Widen the band or lengthen control.window_s, so that fewer tones are reused."
-            )
         order = np.argsort(harmonic, kind="stable")
         found = [np.empty((2, 0), dtype=np.int64)]
-        for gap in range(1, int(sharers.max(initial=0))):
+        for gap in range(1, int(np.unique(harmonic, return_counts=True)[1].max(initial=0))):
             j, k = order[gap:], order[:-gap]
             found.append(np.stack([j, k])[:, (harmonic[j] == harmonic[k]) & (satellite[j] != satellite[k])])
         j, k = np.concatenate(found, axis=1)
@@ -70,8 +66,7 @@ class PointDipoles:
     """Coils as points. `dipole_j` and `dipole_k` are (2, 3, pairs): sine and cosine amplitudes in A m²."""
 
     def __init__(self, dipole_j: FloatArray, dipole_k: FloatArray) -> None:
-        # Force and torque are bilinear in the dipoles, so the mean of m_j m_kᵀ is all that a window needs.
-        self._outer = 0.5 * _FIELD_CONSTANT * np.einsum("wip,wjp->ijp", dipole_j, dipole_k)
+        self._outer = _mean_outer(dipole_j, dipole_k)
         self._symmetric = self._outer + self._outer.transpose(1, 0, 2)
         self._dot = self._outer[0, 0] + self._outer[1, 1] + self._outer[2, 2]
 
@@ -92,47 +87,44 @@ class PointDipoles:
         return self.force(r_m), on_j * inverse_cube, on_k * inverse_cube
 
 
-@dataclass(frozen=True)
-class _Windings:
-    """Three orthogonal loops about one centre, cut into current elements."""
-
-    coil: IntArray
-    position_m: FloatArray
-    element_per_dipole: FloatArray
-    distance_terms: FloatArray
-
-
 @cache
-def _windings(radius_m: float, points: int) -> _Windings:
-    coil = np.repeat(np.arange(3), points)
-    angle = np.tile(2 * np.pi * np.arange(points) / points, 3)[:, None]
-    first, second = np.eye(3)[_NEXT][coil], np.eye(3)[_PREVIOUS][coil]
-    position = radius_m * (np.cos(angle) * first + np.sin(angle) * second)
-    element = (np.cos(angle) * second - np.sin(angle) * first) * 2 / (radius_m * points)
-    gap = (position[:, None] - position[None, :]).reshape(-1, 3)
-    # |r + gap|² = [r, |r|², 1] · these terms, so one matrix product gives every distance.
-    terms = np.vstack([2 * gap.T, np.ones(len(gap)), np.sum(gap**2, axis=1)])
-    return _Windings(coil, position, element, terms)
+def _loop_terms(radius_m: float, points: int) -> tuple[FloatArray, FloatArray]:
+    """What the Biot-Savart sum needs of two satellites' loops, for 9 pairs of coils and points² pairs of elements.
+
+    Elements are r + gap apart. Their squared distance is linear in [r, |r|², 1], by the first array (9, 5, points²).
+    The wrench on j, times their distance cubed, is linear in [r, 1], by the second (9, points², 6 · 4).
+    """
+    angle = 2 * np.pi * np.arange(points)[:, None] / points
+    first, second = np.eye(3)[_NEXT, None], np.eye(3)[_PREVIOUS, None]
+    arm = radius_m * (np.cos(angle) * first + np.sin(angle) * second)
+    element = (np.cos(angle) * second - np.sin(angle) * first) * 2 / (radius_m * points)  # I dl for a unit dipole
+    on_j, on_k = np.s_[:, None, :, None, None], np.s_[None, :, None, :, None]
+    gap = arm[on_j] - arm[on_k]
+    separation = np.concatenate([np.broadcast_to(np.eye(3), (*gap.shape[:4], 3, 3)), gap], axis=4)
+    force = np.cross(element[on_j], np.cross(element[on_k], separation))
+    wrench = np.concatenate([force, np.cross(arm[on_j], force)], axis=5).swapaxes(4, 5)
+    gap = gap.reshape(9, -1, 3).swapaxes(1, 2)
+    square = np.sum(gap**2, axis=1, keepdims=True)
+    return np.concatenate([2 * gap, np.ones_like(square), square], axis=1), wrench.reshape(9, -1, 24)
 
 
 class CircularLoops:
     """Coils as three thin, concentric loops of one radius, integrated by the Biot-Savart law."""
 
     def __init__(self, dipole_j: FloatArray, dipole_k: FloatArray, radius_m: float) -> None:
-        self._dipole_j, self._dipole_k, self._radius_m = dipole_j, dipole_k, radius_m
+        self._outer, self._radius_m = _mean_outer(dipole_j, dipole_k).reshape(9, -1), radius_m
 
     def force(self, r_m: FloatArray) -> FloatArray:
         return self.wrench(r_m)[0]
 
     def wrench(self, r_m: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        force, on_j = np.empty_like(r_m), np.empty_like(r_m)
+        wrench = np.empty((6, r_m.shape[1]))
         points = self._points_needed(np.linalg.norm(r_m, axis=0))
         for count in np.unique(points).tolist():
-            alike = np.flatnonzero(points == count)
-            size = max(1, _LOOP_BATCH_ELEMENTS // (3 * count) ** 2)
-            for start in range(0, len(alike), size):
-                batch = alike[start : start + size]
-                force[:, batch], on_j[:, batch] = self._integrate(r_m, batch, _windings(self._radius_m, count))
+            alike, size = np.flatnonzero(points == count), max(1, _LOOP_BATCH_ELEMENTS // count**2)
+            for batch in np.split(alike, range(size, len(alike), size)):
+                wrench[:, batch] = self._integrate(r_m[:, batch], self._outer[:, batch], count)
+        force, on_j = wrench[:3], wrench[3:]
         return force, on_j, -on_j - _cross(r_m, force)
 
     def _points_needed(self, range_m: FloatArray) -> IntArray:
@@ -142,22 +134,14 @@ class CircularLoops:
         points: IntArray = np.clip(2 * pairs_of_points, *_LOOP_POINTS).astype(np.int64)
         return points
 
-    def _integrate(self, r_m: FloatArray, batch: IntArray, windings: _Windings) -> tuple[FloatArray, FloatArray]:
-        """Arrays here are (component, sine or cosine, pair, element)."""
-        r_m, elements = r_m[:, batch], len(windings.coil)
-        arm = windings.position_m.T[:, None, None, :]
-        element_j, element_k = (
-            dipole[:, :, batch][:, windings.coil].transpose(0, 2, 1) * windings.element_per_dipole.T[:, None, None, :]
-            for dipole in (self._dipole_j, self._dipole_k)
-        )
-        square = np.vstack([r_m, np.sum(r_m**2, axis=0), np.ones(len(batch))]).T @ windings.distance_terms
-        inverse_cube = (1 / (square * np.sqrt(square))).reshape(-1, elements, elements)
-        # B(x) = Σ dl × (x − y)/|x − y|³ = (Σ dl/|x − y|³) × x − Σ (dl × y)/|x − y|³.
-        sources = np.concatenate([element_k, _cross(element_k, arm)]).reshape(12, -1, elements)
-        sums = (inverse_cube @ sources.transpose(1, 2, 0)).transpose(2, 0, 1).reshape(6, 2, -1, elements)
-        field = _cross(sums[:3], r_m[:, None, :, None] + arm) - sums[3:]
-        forces = 0.5 * _FIELD_CONSTANT * _cross(element_j, field).sum(axis=1)
-        return forces.sum(axis=2), _cross(arm[:, 0], forces).sum(axis=2)
+    def _integrate(self, r_m: FloatArray, outer: FloatArray, points: int) -> FloatArray:
+        distance_terms, wrench_terms = _loop_terms(self._radius_m, points)
+        ones = np.ones(r_m.shape[1])
+        power = np.vstack([r_m, np.sum(r_m**2, axis=0), ones]).T @ distance_terms
+        power *= np.sqrt(power)  # In place, from each distance squared to its cube and then the inverse.
+        sums = np.einsum("cp,cpt->tp", outer, np.reciprocal(power, out=power) @ wrench_terms)
+        wrench: FloatArray = np.sum(sums.reshape(6, 4, -1) * np.vstack([r_m, ones]), axis=1)
+        return wrench
 
 
 class Magnetics:

@@ -84,7 +84,8 @@ def _predicted_power_w(plan: Scenario, time_s: FloatArray) -> FloatArray:
     sample_s = np.linspace(time_s[0], time_s[-1], min(len(time_s), _MAX_PREDICTIONS))
     symmetry = find_symmetry(plan)
     costs = PlanarLinks.of(plan, symmetry.links).costs(steps(plan, sample_s), step_accelerations(plan, sample_s))
-    return np.interp(time_s, sample_s, plan.coil_model.watts_per_cost * (np.bincount(symmetry.twin_link) @ costs))
+    total_cost = np.einsum("l,lt->t", np.bincount(symmetry.twin_link), costs)
+    return np.interp(time_s, sample_s, plan.coil_model.watts_per_cost * total_cost)
 
 
 def _take_due(schedule: list[tuple[int, Satellite]], window: int) -> tuple[Satellite, ...]:

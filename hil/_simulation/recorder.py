@@ -45,7 +45,7 @@ class Recorder:
         row = self.steps // self._steps_per_row
         np.maximum(self._satellite_peaks, values, out=self._satellite_peaks)
         np.maximum(self._row_peaks[row], values.max(axis=1), out=self._row_peaks[row])
-        rms_m = math.sqrt(error_m @ error_m / np.count_nonzero(working))
+        rms_m = math.sqrt(np.square(error_m).sum() / np.count_nonzero(working))
         self._row_sums[row] += (rms_m, effort.power_w.sum(), predicted_w, np.count_nonzero(saturated))
         self._power_sum_w += effort.power_w
         self._saturated_steps += saturated

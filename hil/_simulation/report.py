@@ -22,6 +22,8 @@ def simulation_headline(run: Simulation) -> Report:
     faults = [f"{event.text[:-1]} after {_orbits(run, event.time_s)}." for event in run.events if event.fails_the_run]
     swarm = run.scenario.swarm
     flown = f"{swarm.side**2 - len(swarm.failed)} satellites flew {_orbits(run, run.flown_s)}"
+    if failures := sum(event.kind == "failure" for event in run.events):
+        flown += f" ({failures} failing on the way)"
     flown += "" if run.control else " with their coils off"
     mood: Mood = "bad" if faults else "good" if run.control else "neutral"
     limit = f", and stayed within the error limit of {quantity(run.error_limit_m, 'm')}" if run.error_limit_m else ""
@@ -42,7 +44,7 @@ def simulation_report(run: Simulation) -> Report:
     if run.flown_s and run.control:
         parts += [
             Part("Power", [_power_plot(run)]),
-            Part("Saturation", [_saturation_plot(run), *_statuses(run)]),
+            Part("Saturation", [_saturation_plot(run), _statuses(run)]),
             Part("Momentum", [_momentum_plot(run)]),
         ]
     return replace(simulation_headline(run), parts=[*parts, conditions_part(run.scenario)])
@@ -65,7 +67,7 @@ def conditions_part(scenario: Scenario) -> Part:
 
 
 def _orbits(run: Simulation, time_s: float) -> str:
-    orbits = f"{time_s / orbit_rates(run.scenario).period_s:.2f}".rstrip("0").rstrip(".")
+    orbits = f"{float(f'{time_s / orbit_rates(run.scenario).period_s:.3g}'):g}"
     return f"{orbits} orbit{'' if orbits == '1' else 's'}"
 
 
@@ -91,6 +93,12 @@ def _key_figures(run: Simulation) -> list[KeyFigure]:
 
 def _warnings(run: Simulation) -> list[str]:
     warnings = [event.text for event in run.events if event.kind == "not_rerouted"]
+    failed = {event.satellites[0] for event in run.events if event.kind == "failure"}
+    warnings += [
+        f"The run ended before satellite {failure.satellite} was to fail, at {failure.at_s:g} s."
+        for failure in run.scenario.simulation.failures
+        if failure.satellite not in failed
+    ]
     if run.max_shortfall:
         warnings.append(f"The coil limits cut the commanded currents by up to {run.max_shortfall:.1%}.")
     return warnings
@@ -104,9 +112,10 @@ def _events(run: Simulation) -> Listing:
     return Listing(["Time", "After", "Event"], rows, moods=[mood(event) for event in run.events])
 
 
-def _statuses(run: Simulation) -> list[Listing]:
+def _statuses(run: Simulation) -> Listing:
     rows = [[name, f"{count:,}"] for name, count in run.status_counts.items()]
-    return [Listing(["Status", "Satellite-windows"], rows, "What the flight runtimes reported.")] if rows else []
+    caption = "What the flight runtimes reported. Every link starts with a silent window and two without feedback."
+    return Listing(["Status", "Satellite-windows"], rows, caption)
 
 
 def _position_plot(run: Simulation) -> Plot:
@@ -163,7 +172,8 @@ def _draw(run: Simulation, axis: "Axes", title: str, unit: str, **labels: str) -
 def _plot(run: Simulation, axis: "Axes", curves: dict[str, FloatArray]) -> None:
     period_s = orbit_rates(run.scenario).period_s
     for label, values in curves.items():
-        axis.plot(run.series["time_s"] / period_s, values, label=label, linewidth=1)
+        style = "--" if label == "predicted" else "-"
+        axis.plot(run.series["time_s"] / period_s, values, style, label=label, linewidth=1)
     for event in run.events:
         axis.axvline(event.time_s / period_s, color=COLOURS[-1], linestyle=":", linewidth=0.8)
     axis.set_xlabel("Time [orbits]")

@@ -3,13 +3,18 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from ground._errors import InputError
 from ground._grid import Grid
 from ground._orbit import orbit_rates
+from ground._routing import working_network
 from ground._scenario import Scenario, refusal
 from ground._spacing import refuse_overlap
+from ground._tones import plan_tones
 
 MAX_SIDE = 101
+MAX_PAIRS = 1_000_000
 MAX_ORBITS = 1000
 MAX_STEPS = 10_000_000
 MAX_STEP_S = 10.0
@@ -44,18 +49,10 @@ def plan_timeline(scenario: Scenario, orbits: float) -> Timeline:
     """The whole windows that cover `orbits`. Raises InputError for a run that cannot be simulated."""
     if not 0 < orbits <= MAX_ORBITS:
         raise InputError(f"--orbits is {orbits:g}. Give a number above 0 and at most {MAX_ORBITS}.")
-    if scenario.swarm.side > MAX_SIDE:
-        problem = f"is {scenario.swarm.side}, but a simulation takes at most {MAX_SIDE}. Simulate a smaller grid."
-        raise refusal(scenario, "swarm.side", problem)
-    refuse_overlap(scenario)
+    _check_swarm(scenario)
+    _check_options(scenario)
     _check_failures(scenario)
     period_s, window_s = orbit_rates(scenario).period_s, scenario.control.window_s
-    if scenario.simulation.clock_offset_s > MAX_CLOCK_OFFSET_WINDOWS * window_s:
-        problem = (
-            f"is {scenario.simulation.clock_offset_s:g}, over {MAX_CLOCK_OFFSET_WINDOWS:.0%} of a window. "
-            f"Give seconds, at most {MAX_CLOCK_OFFSET_WINDOWS * window_s:g}."
-        )
-        raise refusal(scenario, "simulation.clock_offset_s", problem)
     timeline = Timeline(period_s, window_s, math.ceil(orbits * period_s / window_s))
     if timeline.steps > MAX_STEPS:
         raise InputError(
@@ -63,6 +60,35 @@ def plan_timeline(scenario: Scenario, orbits: float) -> Timeline:
             f"{MAX_STEPS:,}. Give fewer than {MAX_STEPS * timeline.step_s / period_s:.3g} orbits."
         )
     return timeline
+
+
+def _check_swarm(scenario: Scenario) -> None:
+    if scenario.swarm.side > MAX_SIDE:
+        problem = f"is {scenario.swarm.side}, but a simulation takes at most {MAX_SIDE}. Simulate a smaller grid."
+        raise refusal(scenario, "swarm.side", problem)
+    refuse_overlap(scenario)
+    if scenario.swarm.failed:
+        working_network(scenario)
+    _, links_per_tone = np.unique(plan_tones(scenario).harmonic, return_counts=True)
+    pairs = int(np.sum(links_per_tone * (2 * links_per_tone - 1)))
+    if pairs > MAX_PAIRS:
+        problem = (
+            f"has so few tones that {pairs:,} pairs of satellites share one, and a simulation takes {MAX_PAIRS:,}. "
+            "Widen it, or lengthen control.window_s."
+        )
+        raise refusal(scenario, "control.band_hz", problem)
+
+
+def _check_options(scenario: Scenario) -> None:
+    options, most_offset_s = scenario.simulation, MAX_CLOCK_OFFSET_WINDOWS * scenario.control.window_s
+    if options.clock_offset_s > most_offset_s:
+        problem = (
+            f"is {options.clock_offset_s:g}, over {MAX_CLOCK_OFFSET_WINDOWS:.0%} of a window. "
+            f"Give seconds, at most {most_offset_s:g}."
+        )
+        raise refusal(scenario, "simulation.clock_offset_s", problem)
+    if options.finite_coils and scenario.coil_model.radius_m is None:
+        raise refusal(scenario, "simulation.finite_coils", "needs the size of the coils. Add coil.radius_m.")
 
 
 def _check_failures(scenario: Scenario) -> None:

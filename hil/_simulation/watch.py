@@ -60,7 +60,7 @@ class Watch:
         """Each satellite's distance from its place, relative to the centroid of the working ones."""
         time_s, places_m = next(self._places)
         offset = position_m - places_m
-        offset -= (offset @ working / np.count_nonzero(working))[:, None]
+        offset -= np.add.reduce(offset * working, axis=1, keepdims=True) / np.count_nonzero(working)
         error_m: FloatArray = np.sqrt(np.einsum("in,in->n", offset, offset))
         if self._closest_m - 2 * error_m.max(where=self._present, initial=0) < self._contact_m:
             self._find_collision(time_s, position_m)

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from ground._errors import InputError
 from hil._simulation.magnetics import CircularLoops, Magnetics, PointDipoles, TonePairs
 
 RADIUS_M = 0.04
@@ -80,11 +79,6 @@ def test_every_two_emitters_on_one_tone_are_paired_once(emitters):
     pairs = TonePairs.find(satellite, harmonic)
     expected = [(k, j) for k, j in itertools.combinations(range(len(emitters)), 2) if harmonic[j] == harmonic[k]]
     assert sorted(zip(pairs.emitter_k, pairs.emitter_j, strict=True)) == expected
-
-
-def test_too_many_pairs_are_refused():
-    with pytest.raises(InputError, match="band_hz"):
-        TonePairs.find(np.arange(2000), np.ones(2000, dtype=np.int64))
 
 
 @pytest.mark.parametrize("loop_radius_m", [None, RADIUS_M])
