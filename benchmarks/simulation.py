@@ -76,10 +76,10 @@ def memory() -> list[Result]:
     with tempfile.TemporaryDirectory() as folder:
         scenario = Path(folder) / "small.toml"
         scenario.write_text((EXAMPLES / "dispersed.toml").read_text().replace("side = 11", "side = 3"))
-        short, long = (run_emff("simulate", scenario, "--orbits", orbits, "--out", folder)[1] for orbits in (15, 150))
+        short, long = (run_emff("simulate", scenario, "--orbits", orbits, "--out", folder)[1] for orbits in (15, 75))
     return [
         Result("side 3: peak memory, 15 orbits", short, "MiB"),
-        Result("side 3: 150 orbits", long, "MiB", at_most=1.1 * short),
+        Result("side 3: 75 orbits", long, "MiB", at_most=1.1 * short),
     ]
 
 

@@ -9,10 +9,11 @@ from ground._errors import InputError
 from ground._output import require_writable
 from ground._progress import Progress, silent
 from ground._scenario import Scenario
+from ground._toml_input import validate
 from hil._campaign.cluster import fly_on_cluster
 from hil._campaign.job import fly, record_of, seeded
 from hil._campaign.local import MAX_WORKERS, fly_locally, usable_cores
-from hil._campaign.records import Archive, Plan
+from hil._campaign.records import PLAN_NAME, Archive, Plan
 from hil._campaign.result import Campaign, summarise
 from hil._simulation.result import Simulation
 from hil._simulation.run import simulate
@@ -68,8 +69,9 @@ def replay(scenario: Scenario, folder: str | os.PathLike[str], run: int, *, prog
     plan = archive.plan()
     if plan is None:
         raise InputError(f"{folder}: holds no campaign. Give the campaign's folder with --out.")
-    # A later release may replay a run; `matches_record` then tells whether it flew the same.
-    if differences := plan.differences(Plan.of(scenario, plan.orbits).model_copy(update={"version": plan.version})):
+    # Read as a scenario, so that a later release, with keys of its own, can replay it too.
+    recorded = validate(plan.scenario, Scenario, source=str(archive.folder / PLAN_NAME))
+    if differences := Plan.of(recorded, plan.orbits).differences(Plan.of(scenario, plan.orbits)):
         raise InputError(
             f"{scenario.source}: is not the scenario of the campaign in {folder}: {'; '.join(differences)}. "
             "Change it back."

@@ -117,7 +117,7 @@ class Fleet:
         cos, sin = self._dipole_per_amp_m2
         self.magnetics.energise(np.array([sine_a * cos - cosine_a * sin, sine_a * sin + cosine_a * cos]))
 
-    def _effort(self, square_amplitude: FloatArray, shortfalls: list[float]) -> Effort:
+    def _effort(self, square_amplitude: FloatArray, shortfalls: tuple[float, ...]) -> Effort:
         effort = Effort.none(self._grid.satellite_count)
         mean_square = np.add.reduceat(square_amplitude.sum(axis=0), self._firsts) / 2
         effort.power_w[self._flying] = self._coil.resistance_ohm * mean_square

@@ -85,7 +85,8 @@ def _predicted_power_w(plan: Scenario, time_s: FloatArray) -> FloatArray:
     symmetry = find_symmetry(plan)
     costs = PlanarLinks.of(plan, symmetry.links).costs(steps(plan, sample_s), step_accelerations(plan, sample_s))
     total_cost = np.einsum("l,lt->t", np.bincount(symmetry.twin_link), costs)
-    return np.interp(time_s, sample_s, plan.coil_model.watts_per_cost * total_cost)
+    power_w: FloatArray = np.interp(time_s, sample_s, plan.coil_model.watts_per_cost * total_cost)
+    return power_w
 
 
 def _take_due(schedule: list[tuple[int, Satellite]], window: int) -> tuple[Satellite, ...]:

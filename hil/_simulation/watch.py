@@ -96,6 +96,6 @@ class Watch:
 def _places(scenario: Scenario, step_s: float) -> Iterator[tuple[float, FloatArray]]:
     indices = Grid(scenario.swarm.side).satellites().T.astype(np.float64)
     for first in count(0, _TIMES_AT_ONCE):
-        times_s = step_s * np.arange(first, first + _TIMES_AT_ONCE)
+        times_s = step_s * np.arange(first, first + _TIMES_AT_ONCE, dtype=np.float64)
         for time_s, grid_steps in zip(times_s.tolist(), steps(scenario, times_s), strict=True):
             yield time_s, grid_steps.T @ indices
