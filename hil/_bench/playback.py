@@ -16,7 +16,7 @@ from hil._errors import HardwareError
 _LOAD_LIMIT_S = 600.0
 _START_LIMIT_S = 10.0
 _READ_LIMIT_S = 10.0
-_BARREN_LIMIT_S = 120.0  # past the waveform's end, without a sample
+_BARREN_LIMIT_S = 180.0  # past the waveform's end; a full Keithley buffer takes 150 s at its lowest baud rate
 _OVERRUN_S = 0.5
 _READ_PAUSE_S = 0.002
 _TRIP_MARGIN = 1.02  # a driver that clamps at the limit reads a little over it
