@@ -8,29 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from flight._table import Table, load_table
 from ground._errors import InputError
-from ground._grid import Grid
-from ground._scenario import load_scenario
 from ground._toml_input import load_toml
 from hil._bench.bench_file import EMULATED_PORT, MAX_PLAY_S, BenchFile, DriverEntry
+from hil._bench.commands import Commands, load_commands
 from hil._bench.registry import BUILT_IN, build_driver, find_driver
 from hil._driver import Driver, Load, Waveform
 from hil._verdict.command import (
-    Satellite,
     SatelliteCommand,
     coil_name,
-    command_at,
-    require_one_plan,
-    satellite_name,
 )
 from hil._verdict.recording import resolving_time_s, shortest_time_s
 
-_DEFAULT_PAIR = ((0, 0), (1, 0))
 _MIN_DURATION_S = 1.0
 _UNLIMITED_HEADROOM = 2.0  # an emulated coil with no limit of its own gets this many times its peak
-
-Commands = Mapping[Satellite, SatelliteCommand]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +45,7 @@ def make_plan(bench: str | os.PathLike[str], given: Mapping[str, type[Driver]]) 
     for name in set(given) - {entry.type for entry in file.driver or ()}:
         raise InputError(f'{path}: no [[driver]] has type = "{name}", so that driver would not be used. Add one.')
     kinds = [_driver_kind(path, number, entry, given) for number, entry in enumerate(file.driver or (), 1)]
-    commands = _commands_from_scenario(path, file) if file.scenario else _commands_from_tables(path, file)
+    commands = load_commands(path, file)
     first = next(iter(commands.values()))
     entries = file.driver or tuple(
         DriverEntry(type="emff", port=EMULATED_PORT, satellite=satellite, axes=("x", "y", "z")) for satellite in first
@@ -96,52 +87,6 @@ def _driver_kind(path: Path, number: int, entry: DriverEntry, given: Mapping[str
     except ValueError as error:
         raise InputError(f"{path}: driver[{number}].options: {error}") from None
     return kind
-
-
-def _beside(path: Path, key: str, name: str) -> Path:
-    found = path.parent / Path(name.replace("\\", "/")).expanduser()
-    if not os.path.isfile(found):  # noqa: PTH113 (this one never raises, whatever the name)
-        raise InputError(f"{path}: {key} names {found}, which is not a file. Give a path from the bench file's folder.")
-    return found
-
-
-def _commands_from_scenario(path: Path, file: BenchFile) -> dict[float, Commands]:
-    from ground._tables import build_tables  # It loads scipy, which a bench of ready tables can do without.
-
-    scenario = load_scenario(_beside(path, "scenario", str(file.scenario)))
-    satellites = file.named_satellites or _DEFAULT_PAIR
-    grid = Grid(scenario.swarm.side)
-    for satellite in satellites:
-        if not grid.contains(satellite) or satellite in scenario.swarm.failed:
-            raise InputError(
-                f"{path}: {satellite_name(satellite)} is not a working satellite of {file.scenario}. "
-                f"Set satellites to ones that have not failed, with indices from {-grid.reach} to {grid.reach}."
-            )
-    window_s = scenario.control.window_s
-    commands: dict[float, Commands] = {}
-    for time_s in file.times_s:
-        start_s = math.floor(time_s / window_s + 1e-9) * window_s
-        try:
-            tables = list(build_tables(scenario, satellites=satellites, start_s=start_s, span_s=window_s))
-        except InputError as error:
-            raise InputError(f"{path}: no command can be made for {time_s:g} s of times_s. {error}") from None
-        commands[time_s] = {
-            table.satellite: command_at(table, window_s / 2, source=f"{path}: at {time_s:g} s") for table in tables
-        }
-    return commands
-
-
-def _commands_from_tables(path: Path, file: BenchFile) -> dict[float, Commands]:
-    loaded = [load_table(_beside(path, "tables", name)) for name in file.tables or ()]
-    require_one_plan(loaded, source=str(path))
-    tables: dict[Satellite, Table] = {table.satellite: table for table in loaded}
-    satellites = file.named_satellites or tuple(tables)
-    for satellite in set(satellites) - set(tables):
-        raise InputError(f"{path}: tables has none of {satellite_name(satellite)}. Add its file.")
-    return {
-        time_s: {name: command_at(tables[name], time_s, source=f"{path}: at {time_s:g} s") for name in satellites}
-        for time_s in file.times_s
-    }
 
 
 def _load(path: Path, file: BenchFile, entries: tuple[DriverEntry, ...], commands: Mapping[float, Commands]) -> Load:

@@ -17,6 +17,7 @@ _LOAD_LIMIT_S = 600.0
 _START_LIMIT_S = 10.0
 _READ_LIMIT_S = 10.0
 _BARREN_LIMIT_S = 180.0  # past the waveform's end; a full Keithley buffer takes 150 s at its lowest baud rate
+_SCOPE_LIMIT_S = 3600.0  # a driver may play on this long for a recorder
 _OVERRUN_S = 0.5
 _READ_PAUSE_S = 0.002
 _TRIP_MARGIN = 1.02  # a driver that clamps at the limit reads a little over it
@@ -29,6 +30,12 @@ class Take:
     station: Station
     waveform: Waveform
     pieces: list[Samples] = field(default_factory=list)
+
+    @property
+    def is_for_a_scope(self) -> bool:
+        """Tones on a driver that cannot read them back."""
+        identity = self.station.identity
+        return identity is not None and not identity.reads_ac and not self.waveform.is_dc
 
     def samples(self) -> Samples:
         pieces, channels = list(self.pieces), self.waveform.sine_a.shape[1]
@@ -85,7 +92,7 @@ def _record(take: Take, started: threading.Event, max_current_a: float) -> None:
     station, duration_s = take.station, take.waveform.duration_s
     while not started.wait(_READ_PAUSE_S):
         station.halt.raise_if_requested()
-    give_up_s = time.monotonic() + duration_s + _BARREN_LIMIT_S
+    give_up_s = time.monotonic() + duration_s + (_SCOPE_LIMIT_S if take.is_for_a_scope else 0) + _BARREN_LIMIT_S
     latest_s = -np.inf
     while (piece := station.call("read", _READ_LIMIT_S, station.driver.read)) is not None:
         piece = _as_arrays(piece, take.waveform.sine_a.shape[1])

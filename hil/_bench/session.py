@@ -59,7 +59,7 @@ class Session:
         return [
             (when_s, self._recording(when_s, take))
             for when_s, take in self._takes
-            if time_s in (None, when_s) and (take.waveform.is_dc or _identity(take.station).reads_ac)
+            if time_s in (None, when_s) and not take.is_for_a_scope
         ]
 
     def _start_emulator(self, index: int, emulators: ExitStack) -> str:

@@ -21,7 +21,7 @@ def judge_levels(recordings: Sequence[Recording], tolerances: Tolerances) -> Fin
     findings = Findings()
     for column in range(len(recordings[0].axes)):
         findings += _judge_coil(recordings, column, tolerances)
-    reason = "the read-back is averaged, so it shows DC only. Record the tones with a scope and run emff check"
+    reason = "the read-back is averaged, so it shows DC only. Record the tones with a scope for emff check"
     findings.add_blind_spot("AC power and tones", recordings[0].name, reason)
     return findings
 

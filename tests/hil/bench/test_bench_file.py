@@ -2,7 +2,10 @@ import dataclasses
 
 import pytest
 
+from flight import Runtime
 from ground._errors import InputError
+from ground._scenario import load_scenario
+from ground._tables import build_tables
 from hil._bench import run_bench
 from hil._bench.plan import make_plan
 from tests.hil.bench.benches import SMALL, driver, ideal_driver, tables, write_bench, write_tables
@@ -108,3 +111,16 @@ def test_a_file_as_people_type_it_means_the_same(tmp_path):
     plan = make_plan(tmp_path / "bench.toml", {})
     (entry,) = plan.entries
     assert (list(plan.commands), entry.is_emulated, entry.satellite, entry.wired_axes) == ([700], True, (0, 0), (1,))
+
+
+def test_a_scenario_plays_the_very_currents_of_its_default_tables(tmp_path):
+    scenario = load_scenario(write_scenario(tmp_path / "swarm.toml", **SMALL))
+    (table,) = build_tables(scenario, satellites=[(0, 0)])
+    times_s = [0, 0.5, 41, 2900.25, table.span_s - 0.5]
+    (tmp_path / "bench.toml").write_text(f'scenario = "swarm.toml"\ntimes_s = {[*times_s, 1e5]}')
+    commands = make_plan(tmp_path / "bench.toml", {}).commands
+    for time_s in times_s:
+        step = Runtime(table).step(time_s)
+        assert commands[time_s][0, 0].current_a == pytest.approx(step.sine_a + 1j * step.cosine_a, abs=1e-12)
+        assert len(commands[time_s][0, 0].table.to_bytes()) < 10_000
+    assert commands[1e5][0, 0].table.start_s == 1e5

@@ -1,0 +1,84 @@
+"""What each satellite of a bench file is to play at each of its times, from a scenario or from tables."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+
+from flight._table import Link, Table, load_table
+from ground._errors import InputError
+from ground._grid import Grid
+from ground._scenario import load_scenario
+from hil._bench.bench_file import BenchFile
+from hil._verdict.command import Satellite, SatelliteCommand, command_at, require_one_plan, satellite_name
+
+_DEFAULT_PAIR = ((0, 0), (1, 0))
+_SPARE_ROWS = 2  # on each side, so that the runtime's cubic uses the rows it would in the whole table
+
+Commands = Mapping[Satellite, SatelliteCommand]
+
+
+def load_commands(path: Path, file: BenchFile) -> dict[float, Commands]:
+    return _from_scenario(path, file) if file.scenario else _from_tables(path, file)
+
+
+def _from_scenario(path: Path, file: BenchFile) -> dict[float, Commands]:
+    from ground._tables import build_tables  # It loads scipy, which a bench of ready tables can do without.
+
+    scenario = load_scenario(_beside(path, "scenario", str(file.scenario)))
+    satellites = file.named_satellites or _DEFAULT_PAIR
+    grid = Grid(scenario.swarm.side)
+    for satellite in satellites:
+        if not grid.contains(satellite) or satellite in scenario.swarm.failed:
+            raise InputError(
+                f"{path}: {satellite_name(satellite)} is not a working satellite of {file.scenario}. "
+                f"Set satellites to ones that have not failed, with indices from {-grid.reach} to {grid.reach}."
+            )
+    # A table's gauge depends on its start. These are what `emff tables` writes, so a capture can be checked by those.
+    first_orbit = list(build_tables(scenario, satellites=satellites))
+    window_s = scenario.control.window_s
+    commands: dict[float, Commands] = {}
+    for time_s in file.times_s:
+        start_s = math.floor(time_s / window_s + 1e-9) * window_s
+        if start_s + window_s / 2 < first_orbit[0].span_s:
+            tables = [_one_window(table, start_s) for table in first_orbit]
+        else:
+            try:
+                tables = list(build_tables(scenario, satellites=satellites, start_s=start_s, span_s=window_s))
+            except InputError as error:
+                raise InputError(f"{path}: no command can be made for {time_s:g} s of times_s. {error}") from None
+        source = f"{path}: at {time_s:g} s"
+        commands[time_s] = {table.satellite: command_at(table, window_s / 2, source=source) for table in tables}
+    return commands
+
+
+def _from_tables(path: Path, file: BenchFile) -> dict[float, Commands]:
+    loaded = [load_table(_beside(path, "tables", name)) for name in file.tables or ()]
+    require_one_plan(loaded, source=str(path))
+    tables = {table.satellite: table for table in loaded}
+    satellites = file.named_satellites or tuple(tables)
+    for satellite in set(satellites) - set(tables):
+        raise InputError(f"{path}: tables has none of {satellite_name(satellite)}. Add its file.")
+    return {
+        time_s: {name: command_at(tables[name], time_s, source=f"{path}: at {time_s:g} s") for name in satellites}
+        for time_s in file.times_s
+    }
+
+
+def _one_window(table: Table, start_s: float) -> Table:
+    """Small enough to upload quickly to a device that recovers its own amplitudes."""
+    first, last = np.searchsorted(table.row_times_s, [start_s, start_s + table.window_s])
+    rows = slice(max(0, int(first) - 1 - _SPARE_ROWS), int(last) + 2 + _SPARE_ROWS)
+    series = [field.name for field in fields(Link) if isinstance(getattr(table.links[0], field.name), np.ndarray)]
+    links = tuple(replace(link, **{name: getattr(link, name)[rows] for name in series}) for link in table.links)
+    return replace(table, start_s=start_s, span_s=table.window_s, first_row=table.first_row + rows.start, links=links)
+
+
+def _beside(path: Path, key: str, name: str) -> Path:
+    found = path.parent / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
+    if not os.path.isfile(found):  # noqa: PTH113 (unlike pathlib's, these two never raise, whatever the name)
+        raise InputError(f"{path}: {key} names {found}, which is not a file. Give a path from the bench file's folder.")
+    return found
