@@ -14,7 +14,7 @@ from hil._driver import Load, Samples
 from hil._emulation import Faults, emulate
 from hil._errors import HardwareError
 from tests.hil.bench.benches import PAIR, driver, ideal_driver, tables, write_bench
-from tests.support import read_summary
+from tests.support import EXAMPLES, read_summary
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 COMMAND = ["-m", "emff", "bench", "bench.toml", "--out", "out"]
@@ -64,7 +64,7 @@ def rig(tmp_path):
         yield Rig()
 
 
-def test_a_normal_end_zeroes_an_instrument_that_would_play_on(rig):
+def test_a_normal_end_leaves_the_output_at_zero(rig):
     server = rig.serve("keithley")
     rig.start(driver(axes="x", kind="keithley", port=server.port, options="baud = 57600"))
     assert rig.finish() == (0, "pass", ["confirmed zero"])
@@ -74,21 +74,34 @@ def test_a_normal_end_zeroes_an_instrument_that_would_play_on(rig):
 
 
 @posix_only
-@pytest.mark.parametrize(("name", "times", "status"), [("SIGINT", 1, 130), ("SIGINT", 40, 130), ("SIGTERM", 1, 143)])
-def test_a_signal_zeroes_every_output_and_leaves_a_record(rig, tmp_path, name, times, status):
+@pytest.mark.parametrize("times", [1, 40])
+def test_ctrl_c_zeroes_every_output_and_leaves_a_record(rig, tmp_path, times):
     servers = [rig.serve(), rig.serve()]
     rig.start_pair(*servers)
     wait_until(lambda: all(map(is_on, servers)))
     time.sleep(0.3)
     for _ in range(times):
-        rig.process.send_signal(getattr(signal, name))
+        rig.process.send_signal(signal.SIGINT)
         time.sleep(0.002)
     wait_until(lambda: not any(map(is_on, servers)), 7)
-    assert rig.finish() == (status, "aborted", ["confirmed zero"] * 2)
+    assert rig.finish() == (130, "aborted", ["confirmed zero"] * 2)
     assert "Traceback" not in rig.stderr
     assert len((tmp_path / "out" / "samples_sat_0_0_xyz.csv").read_text().splitlines()) > 10
     assert "<img" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert " sent " in (tmp_path / "out" / "transcript.log").read_text()
+
+
+@posix_only
+def test_sigterm_zeroes_an_instrument_that_would_hold_its_current_for_ever(rig, tmp_path):
+    server = rig.serve("kepco")
+    (tmp_path / "kepco.toml").write_text(
+        f"scenario = {str(EXAMPLES / 'instrument-scenario.toml')!r}\n" + driver((1, 0), "x", kind="kepco", port=server.port)
+    )
+    rig.start(command=["-m", "emff", "bench", "kepco.toml", "--out", "out"])
+    wait_until(lambda: is_on(server))
+    rig.process.terminate()
+    assert rig.finish() == (143, "aborted", ["confirmed zero"])
+    assert not is_on(server)
 
 
 def test_an_exception_zeroes_every_output(rig, tmp_path):
