@@ -91,7 +91,7 @@ def _evidence(session: Session, unconfirmed: Sequence[Station]) -> Evidence:
             if station in unconfirmed
             else "confirmed zero"
             if station.was_live
-            else "never on",
+            else "never started",
         )
         for station, port in zip(session.stations, session.ports, strict=False)
     ]

@@ -29,7 +29,7 @@ class Instrument:
     label: str
     port: str
     identity: Identity | None
-    output: Literal["never on", "confirmed zero", "NOT CONFIRMED ZERO"]
+    output: Literal["never started", "confirmed zero", "NOT CONFIRMED ZERO"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -11,7 +11,7 @@ from hil._verdict.report import verdict_head
 from tests.support import FORMATS, read_summary
 
 BENCH = FORMATS / "bench_v1.toml"
-RECORD = FORMATS / "bench_record_v1"
+RECORD = FORMATS / "bench_record_v1"  # cut to its first few rows
 
 
 def keys(value, path=""):

@@ -95,7 +95,8 @@ def test_ctrl_c_zeroes_every_output_and_leaves_a_record(rig, tmp_path, times):
 def test_sigterm_zeroes_an_instrument_that_would_hold_its_current_for_ever(rig, tmp_path):
     server = rig.serve("kepco")
     (tmp_path / "kepco.toml").write_text(
-        f"scenario = {str(EXAMPLES / 'instrument-scenario.toml')!r}\n" + driver((1, 0), "x", kind="kepco", port=server.port)
+        f"scenario = {str(EXAMPLES / 'instrument-scenario.toml')!r}\n"
+        + driver((1, 0), "x", kind="kepco", port=server.port)
     )
     rig.start(command=["-m", "emff", "bench", "kepco.toml", "--out", "out"])
     wait_until(lambda: is_on(server))

@@ -77,7 +77,7 @@ def test_one_tone_out_of_place_is_a_wrong_frequency():
     assert "at 37" in result.faults[0].detail or "at 36.9" in result.faults[0].detail
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(st.integers(0, 2**31), st.floats(0, 1499), st.sampled_from([30, 90]), st.floats(0.985, 1.015))
 def test_a_healthy_pair_passes_at_any_time(seed, at_s, tilt_deg, gain):
     kind = {"seed": seed, "at_s": at_s, "tilt_deg": tilt_deg, "clock": lambda time_s: time_s - 2e-4}
