@@ -1,6 +1,7 @@
 """Each fault of a serial link, on each driver, ends in the right readings or in a named error."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -40,11 +41,11 @@ class Outcome(NamedTuple):
     off_confirmed: bool
 
 
-def run(name, faults, *, pty=HAS_PTY):
+def run(name, faults):
     """Plays as the bench does, and checks what holds whatever happens."""
     kind, waveform = DRIVERS[name]
     error, off_confirmed, last_s = None, True, 0.0
-    with emulate(name, load=LOAD, faults=faults, pty=pty) as server:
+    with emulate(name, load=LOAD, faults=faults, pty=HAS_PTY) as server:
         driver = kind(server.port)
         try:
             driver.open(LOAD, Traffic())
@@ -74,23 +75,36 @@ def run(name, faults, *, pty=HAS_PTY):
     return Outcome(error, off_confirmed)
 
 
-@pytest.mark.parametrize("fault", LINK_FAULTS)
+def run_each(name, faults, **settings):
+    """Several at once, since most of a run is spent waiting for a timeout."""
+
+    def run_one(fault):
+        try:
+            return run(name, Faults(link=fault, **settings))
+        except Exception as error:
+            error.add_note(f"with the fault {fault}")
+            raise
+
+    with ThreadPoolExecutor(5) as pool:
+        return dict(zip(faults, pool.map(run_one, faults), strict=True))
+
+
 @pytest.mark.parametrize("name", DRIVERS)
-def test_a_fault_while_current_flows(name, fault):
-    outcome = run(name, Faults(link=fault))
-    if fault in MUST_RECOVER[name]:
-        assert outcome == (None, True)
-    elif fault in FATAL or fault == "terminator":
-        assert outcome.error
-        assert not outcome.off_confirmed
-    else:
-        assert outcome.off_confirmed
+def test_each_fault_while_current_flows(name):
+    for fault, outcome in run_each(name, LINK_FAULTS[::-1]).items():
+        if fault in MUST_RECOVER[name]:
+            assert outcome == (None, True), fault
+        elif fault in FATAL or fault == "terminator":
+            assert outcome.error, fault
+            assert not outcome.off_confirmed, fault
+        else:
+            assert outcome.off_confirmed, fault
 
 
-@pytest.mark.parametrize("fault", sorted(set(SUDDEN_FAULTS) - set(FATAL)))
 @pytest.mark.parametrize("name", ["keithley", "kepco"])
-def test_a_passing_fault_during_set_up_is_overcome(name, fault):
-    assert run(name, Faults(link=fault, link_message=12)) == (None, True)
+def test_a_passing_fault_during_set_up_is_overcome(name):
+    passing = [fault for fault in SUDDEN_FAULTS if fault not in FATAL]
+    assert run_each(name, passing, link_message=12) == dict.fromkeys(passing, (None, True))
 
 
 @pytest.mark.parametrize(
