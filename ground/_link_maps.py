@@ -13,7 +13,7 @@ from ground._scenario import Scenario
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LINES_A_SIDE = 45
+_MOST_LINES_A_SIDE = 31
 _MOST_CELLS_A_SIDE = 250
 
 
@@ -40,7 +40,7 @@ def draw_links(axis: "Axes", scenario: Scenario, values: FloatArray, *, title: s
         image = axis.imshow(cells, origin="lower", extent=(-edge, edge, -edge, edge), norm=norm, interpolation="none")
         axis.figure.colorbar(image, ax=axis, label=f"[{unit}]", shrink=0.9)
     failed = np.reshape(scenario.swarm.failed, (-1, 2))
-    axis.scatter(failed[:, 0], failed[:, 1], marker="x", color=COLOURS[1], s=min(600 / grid.side, 60))
+    axis.scatter(failed[:, 0], failed[:, 1], marker="x", color=COLOURS[1], s=np.clip(600 / grid.side, 12, 60))
     axis.set(title=title, xlabel="a", ylabel="b", xlim=(-edge, edge), ylim=(-edge, edge), aspect="equal")
     axis.locator_params(integer=True)
     axis.grid(visible=False)

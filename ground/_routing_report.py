@@ -58,7 +58,7 @@ class RoutingAssessment:
         facts, (a, b) = self.summary(), self.network.centroid
         lead = (
             f"{facts['working_links']:,} links carry the load of {facts['working_satellites']:,} working satellites, "
-            f"as the least-squares flow. Their centre of mass is at ({a:.3g}, {b:.3g}). No force between them can "
+            f"as the least-squares flow. Their centre of mass is at ({a:z.4f}, {b:z.4f}). No force between them can "
             "move it, so they all drift with it, and the formation keeps its shape."
         )
         whole = quantity(self.whole_peak_force_n, "N")
@@ -112,8 +112,7 @@ def _walk_orbit(scenario: Scenario, network: Network, time_s: FloatArray) -> tup
     Each component of the force is one walk, with every solve warm-started from the instant before.
     """
     flown_n = link_loads(scenario, time_s, network.links)[1][..., :3]
-    load_n = scenario.satellite_mass_kg * network.places @ step_accelerations(scenario, time_s)
-    load_n -= load_n.mean(axis=1, keepdims=True)
+    load_n = scenario.satellite_mass_kg * (network.places - network.centroid) @ step_accelerations(scenario, time_s)
     left_n = np.stack([network.incidence @ forces for forces in flown_n]) + load_n
     solver = FlowSolver(network)
     solved_n = np.array([[solver.flow(load) for load in walk] for walk in np.moveaxis(load_n, 2, 0)])

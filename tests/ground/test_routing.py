@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ground import _routing_report
+from ground._design import design
 from ground._disturbance import step_accelerations
 from ground._errors import InputError
 from ground._grid import Grid
@@ -82,6 +83,12 @@ def test_the_flow_agrees_with_clarabel():
 def test_a_maze_that_leaves_one_long_chain_is_balanced():
     walls = [(a, b) for a in range(-19, 20, 2) for b in range(-20, 21) if b != (20 if a % 4 == 1 else -20)]
     assert assess_routing(failing(41, *walls)).passed
+
+
+@pytest.mark.parametrize("left", [[(1, 1), (1, 2)], [(a, 1) for a in range(-2, 3)]])
+def test_a_last_pair_or_a_last_line_is_balanced(left):
+    failed = set(map(tuple, Grid(5).satellites().tolist())) - set(left)
+    assert design(failing(5, *failed)).feasible
 
 
 def test_two_solvers_give_the_same_bits():
