@@ -72,8 +72,8 @@ class FlowSolver:
     def flow(self, load: FloatArray) -> FloatArray:
         """The forces on j, least in their sum of squares, that cancel a load. It must sum to zero over satellites."""
         # OSQP's tolerances are partly absolute, and these loads can be nanonewtons.
-        scale = np.abs(load).max() or 1.0
-        needed = -load / scale
+        scale = np.abs(load).max()
+        needed = -load / (scale or 1.0)
         self._solver.update(l=needed, u=needed)
         result = self._solver.solve(raise_error=False)
         if result.info.status == "interrupted":  # OSQP takes over Ctrl-C while it runs.
