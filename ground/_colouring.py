@@ -37,7 +37,8 @@ class Lattice:
     def colours(self, along: IntArray, across: IntArray) -> IntArray:
         """Zero exactly at the offsets where a colour repeats."""
         block, line = np.divmod(across, self.lines)
-        return line * self.period + (along - self.shear * block) % self.period
+        colours: IntArray = line * self.period + (along - self.shear * block) % self.period
+        return colours
 
 
 @dataclass(frozen=True)

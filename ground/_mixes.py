@@ -12,4 +12,5 @@ def peak_lengths(vectors: FloatArray, mixes: FloatArray) -> FloatArray:
     products = np.einsum("tix,tjx->ijt", vectors, vectors).reshape(4, -1)
     weights = (mixes[:, :, None] * mixes[:, None]).reshape(-1, 4)
     chunks = np.array_split(weights, len(weights) * len(vectors) // _CHUNK_VALUES + 1)
-    return np.sqrt(np.concatenate([(chunk @ products).max(axis=1, initial=0.0) for chunk in chunks]))
+    squares: FloatArray = np.concatenate([(chunk @ products).max(axis=1, initial=0.0) for chunk in chunks])
+    return np.sqrt(squares)

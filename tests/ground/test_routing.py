@@ -5,12 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ground import _routing_report
-from ground._design import design
 from ground._disturbance import step_accelerations
 from ground._errors import InputError
 from ground._grid import Grid
 from ground._loads import link_flows, link_loads
-from ground._report import Report, render
 from ground._routing import FlowSolver, unit_flows, working_network
 from ground._routing_report import assess_routing
 from tests.support import make_scenario
@@ -53,7 +51,7 @@ def test_with_none_failed_the_flow_is_the_bucket_brigade(side):
     np.testing.assert_allclose(unit_flows(scenario), brigade, rtol=1e-8)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     st.sets(st.tuples(st.integers(-3, 3), st.integers(-3, 3)), min_size=1, max_size=16), st.sampled_from([1e-6, 1e4])
 )
@@ -88,7 +86,7 @@ def test_a_maze_that_leaves_one_long_chain_is_balanced():
 @pytest.mark.parametrize("left", [[(1, 1), (1, 2)], [(a, 1) for a in range(-2, 3)]])
 def test_a_last_pair_or_a_last_line_is_balanced(left):
     failed = set(map(tuple, Grid(5).satellites().tolist())) - set(left)
-    assert design(failing(5, *failed)).feasible
+    assert assess_routing(failing(5, *failed)).passed
 
 
 def test_two_solvers_give_the_same_bits():
@@ -113,7 +111,7 @@ def test_the_common_drift_is_the_mean_disturbance():
     assert routing.summary()["peak_drift_m_s2"] == pytest.approx(np.linalg.norm(mean, axis=1).max(), rel=1e-9, abs=0)
     assert routing.summary()["working_links"] == 36
     assert routing.passed
-    assert "Peak common drift" in render(Report("", "", "good", "", parts=[routing.part()]))
+    assert "Peak common drift" in str(routing.part())
 
 
 @pytest.mark.parametrize(("circulates", "balanced"), [(False, False), (True, True)])

@@ -7,7 +7,6 @@ from ground._grid import Grid
 from ground._mission import survey_mission
 from ground._orbit import steps
 from ground._progress import silent
-from ground._report import Report, render
 from ground._spacing import neighbour_distances_m
 from ground._stray import stray_force_bounds_n
 from ground._symmetry import find_symmetry
@@ -102,14 +101,21 @@ def test_no_reuse_means_no_stray_force():
     assert tones.summary()["stray_ratio_bound"] == 0
     assert tones.summary()["stray_worst_link"] is None
     assert tones.warning is None
-    assert "No tone is reused" in render(Report("", "", "good", "", parts=[tones.part()]))
+    assert "No tone is reused" in str(tones.part())
 
 
 def test_a_crowded_band_is_warned_of_and_called_a_bound():
     tones = assess(with_tones(5, 4))
     assert str(tones.worst_link[0]) in tones.warning
     assert "control.band_hz" in tones.warning
-    assert "upper bound" in render(Report("", "", "good", "", parts=[tones.part()]))
+    assert "upper bound" in str(tones.part())
+
+
+def test_a_large_grid_is_drawn_as_cells_that_keep_the_worst_link():
+    tones = assess(make_scenario(swarm={"side": 261}, control={"band_hz": (5, 6)}))
+    (image,) = tones.part().blocks[-1].figure.axes[1].images
+    assert image.get_array().shape == (250, 250)
+    assert image.get_array().max() == 100 * tones.worst_ratio
 
 
 def test_no_disturbance_gives_no_stray_force():
