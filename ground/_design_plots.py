@@ -10,30 +10,20 @@ from flight._types import FloatArray
 from ground._analysis import Analysis
 from ground._grid import Grid
 from ground._orbit import steps
-from ground._report import COLOURS, Plot, new_figure, prefixed_unit
+from ground._panels import fixed_panels
+from ground._report import COLOURS, Plot, prefixed_unit
 from ground._scenario import Scenario
 from ground._symmetry import highest, working_satellites
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_DOTS_A_SIDE = 41
 _TIME_LABEL = "Time [min]"
 
 
-def _panels(count: int, *, height_in: float, gap: float, right: float = 0.985) -> tuple["Figure", list["Axes"]]:
-    """A row of axes with fixed margins. Automatic layout would take longer than analysing 10,000 satellites."""
-    figure, axes = new_figure(1, count, height_in=height_in)
-    figure.set_layout_engine(None)
-    figure.subplots_adjust(left=0.08, right=right, bottom=0.52 / height_in, top=1 - 0.32 / height_in, wspace=gap)
-    for axis in axes:
-        axis.locator_params(nbins=5)
-    return figure, axes
-
-
 def formation_plot(scenario: Scenario, time_s: FloatArray) -> Plot:
-    figure, (face, edge, distance) = _panels(3, height_in=3.3, gap=0.36)
+    figure, (face, edge, distance) = fixed_panels(3, height_in=3.3, gap=0.36)
     step_m, reach = steps(scenario, time_s), scenario.swarm.side // 2
     shown = np.unique(np.linspace(-reach, reach, min(scenario.swarm.side, _MOST_DOTS_A_SIDE)).round())
     places = np.stack(np.meshgrid(shown, shown), axis=-1).reshape(-1, 2)
@@ -59,7 +49,7 @@ def formation_plot(scenario: Scenario, time_s: FloatArray) -> Plot:
 
 def satellite_maps(scenario: Scenario, unit: str, maps: Sequence[tuple[str, FloatArray]], caption: str) -> Plot:
     """Titled per-satellite values side by side. Failed satellites are left blank."""
-    figure, axes = _panels(len(maps), height_in=3.9, gap=0.4, right=0.92)
+    figure, axes = fixed_panels(len(maps), height_in=3.9, gap=0.4, right=0.92)
     side, working = scenario.swarm.side, working_satellites(scenario)
     for axis, (title, values) in zip(axes, maps, strict=True):
         factor, scaled_unit = prefixed_unit(float(values.max()), unit)
@@ -80,7 +70,7 @@ def _block_maxima(cells: FloatArray, most: int = 301) -> FloatArray:
 
 
 def orbit_power_plot(analysis: Analysis) -> Plot:
-    figure, (total, busiest) = _panels(2, height_in=3.3, gap=0.22)
+    figure, (total, busiest) = fixed_panels(2, height_in=3.3, gap=0.22)
     power = analysis.power
     satellite = highest(Grid(analysis.scenario.swarm.side), power.peak_w)
     _power_curve(total, "Whole swarm", power.time_s, power.total_w, {"Mean, W∮": power.mean_total_w})

@@ -52,7 +52,8 @@ def link_levers(scenario: Scenario, links: IntArray) -> FloatArray:
     outward = np.maximum(places, -1 - places)
     beyond = grid.reach - 1 - outward
     outer_lever = beyond * (beyond + 1) * (3 * grid.reach + 1 - beyond) / 6 / _carried(grid.reach, places)
-    return np.where(places >= 0, outer_lever, -1 - outer_lever)
+    levers: FloatArray = np.where(places >= 0, outer_lever, -1 - outer_lever)
+    return levers
 
 
 def _places_in_line(grid: Grid, links: IntArray) -> tuple[IntArray, IntArray]:
