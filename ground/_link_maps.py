@@ -36,7 +36,7 @@ def draw_links(axis: "Axes", scenario: Scenario, values: FloatArray, *, title: s
         axis.add_collection(lines)
         axis.figure.colorbar(lines, ax=axis, label=f"[{unit}]", shrink=0.9)
     else:
-        cells = _cells(grid, values).T
+        cells = block_maxima(_cells(grid, values).T)
         image = axis.imshow(cells, origin="lower", extent=(-edge, edge, -edge, edge), norm=norm, interpolation="none")
         axis.figure.colorbar(image, ax=axis, label=f"[{unit}]", shrink=0.9)
     failed = np.reshape(scenario.swarm.failed, (-1, 2))
@@ -53,5 +53,10 @@ def _cells(grid: Grid, values: FloatArray) -> FloatArray:
     cells = np.full((side, side), np.nan)
     cells[:-1] = first.reshape(-1, side)
     cells[:, :-1] = np.fmax(cells[:, :-1], second.reshape(side, -1))
-    starts = np.linspace(0, side, min(side, _MOST_CELLS_A_SIDE), endpoint=False).astype(np.intp)
+    return cells
+
+
+def block_maxima(cells: FloatArray) -> FloatArray:
+    """A square map with no more cells than pixels, so that a single high one is not lost in resampling."""
+    starts = np.linspace(0, len(cells), min(len(cells), _MOST_CELLS_A_SIDE), endpoint=False).astype(np.intp)
     return np.fmax.reduceat(np.fmax.reduceat(cells, starts, axis=0), starts, axis=1)
