@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import json
+import signal
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from pathlib import Path
 from emff._cli import EXIT_BAD_INPUT, EXIT_HARDWARE_FAULT, main
 from emff._console import say, warn
 from ground._errors import InputError
+from ground._scenario import load_scenario
 from hil._bench.bench_file import EMULATED_PORT
 from hil._bench.plan import make_plan
 from hil._errors import HardwareError
@@ -39,6 +41,7 @@ def write_bench(path: Path, scenario: Path, ports: Sequence[str]) -> Path:
 
 
 def bench_on_qemu(scenario: Path, out: Path, build: Path) -> None:
+    load_scenario(scenario)  # so that an error names the user's file, and not the bench file made here
     with tempfile.TemporaryDirectory(prefix="emff-") as folder, contextlib.ExitStack() as stack:
         bench = Path(folder, "bench-on-qemu.toml")
         load = make_plan(write_bench(bench, scenario, [EMULATED_PORT] * len(SATELLITES)), {}).load
@@ -56,6 +59,8 @@ if __name__ == "__main__":
     parser.add_argument("--build", type=Path, default=ROOT / "build" / "firmware", help="where the image is built")
     try:
         bench_on_qemu(**vars(parser.parse_args()))
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
     except (InputError, HardwareError) as error:
         warn(str(error), label="error")
         sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_HARDWARE_FAULT)
