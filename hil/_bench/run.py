@@ -98,7 +98,7 @@ def _evidence(session: Session, unconfirmed: Sequence[Station]) -> Evidence:
     identities = {item.label: item.identity for item in instruments if item.identity is not None}
     emulated = [label for label, identity in identities.items() if identity.emulated]
     warnings = [
-        f"{label} has no watchdog: if this computer or the link dies, its coil stays on."
+        f"{label} has no watchdog: if this computer or the link dies, its coil may stay on."
         for label, identity in identities.items()
         if not identity.watchdog
     ]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from flight._table import Table, load_table
 from ground._errors import InputError
 from hil._capture import read_capture
 from hil._check.mapping import ChannelMap
-from hil._check.timing import hides_polarity, with_fitted_start
+from hil._check.timing import mirror_delay_s, with_fitted_start
 from hil._check.traces import Traces
 from hil._check.windows import search_windows, shape_cost, window_amplitudes_a
 from hil._verdict.checks import DEFAULT_FREQUENCY_TOLERANCE, DEFAULT_TOLERANCE, MAX_TOLERANCE, Tolerances, any_failed
@@ -81,13 +82,22 @@ def _judge_at(traces: Traces, time_s: float, tolerances: Tolerances, fits: Seque
     if any(map(data_defect, recordings)):
         return judge(time_s, recordings, tolerances)
     fits = fits or traces.rough_fits([np.linalg.norm(own.command.current_a, axis=1) for own in recordings])
-    step = judge(time_s, with_fitted_start(recordings, fits, tolerances.general), tolerances)
-    if hides_polarity(recordings, tolerances.general):
-        reason = (
-            "with these tones, reversing every coil looks the same as starting at another time. Coils are compared "
-            "with each other only, and one named as reversed may be the only one that is right"
-        )
-        step.findings.add_blind_spot("overall polarity", "the capture", reason, time_s=time_s)
+    recordings = with_fitted_start(recordings, fits, tolerances.general)
+    step = judge(time_s, recordings, tolerances)
+    delay_s = mirror_delay_s(recordings, tolerances.general)
+    if delay_s is None:
+        return step
+    if any(fault.name == "phase error" for fault in step.findings.faults):
+        # A weak tone may show a reversal that the strong ones hide.
+        for shift_s in (delay_s, -delay_s):
+            turned = judge(time_s, [replace(own, start_s=own.start_s + shift_s) for own in recordings], tolerances)
+            if {fault.name for fault in turned.findings.faults} == {"reversed polarity"}:
+                return turned
+    reason = (
+        "with these tones, reversing every coil looks the same as starting at another time. Coils are compared "
+        "with each other only, and one named as reversed may be the only one that is right"
+    )
+    step.findings.add_blind_spot("overall polarity", "the capture", reason, time_s=time_s)
     return step
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from flight._types import FloatArray
-from hil._verdict.alignment import align_in_order, mirror_mismatch
+from hil._verdict.alignment import align_in_order, nearest_mirror
 from hil._verdict.command import Phasors
 from hil._verdict.recording import Recording
 from hil._verdict.tones import ToneFit
@@ -36,10 +36,11 @@ def with_fitted_start(recordings: Sequence[Recording], fits: Sequence[ToneFit], 
     return [replace(recording, start_s=start_s) for recording in recordings]
 
 
-def hides_polarity(recordings: Sequence[Recording], tolerance: float) -> bool:
-    """Whether reversing every coil would look like starting at another time."""
+def mirror_delay_s(recordings: Sequence[Recording], tolerance: float) -> float | None:
+    """The delay, if there is one, that looks like reversing every coil."""
     tone_hz, commanded_a = _side_by_side(recordings, [recording.commanded_a for recording in recordings])
-    return mirror_mismatch(commanded_a, tone_hz, recordings[0].command.table.window_s) < tolerance
+    delay_s, mismatch = nearest_mirror(commanded_a, tone_hz, recordings[0].command.table.window_s)
+    return delay_s if mismatch < tolerance else None
 
 
 def _side_by_side(recordings: Sequence[Recording], phasors: Sequence[Phasors]) -> tuple[FloatArray, Phasors]:

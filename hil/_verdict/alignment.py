@@ -64,11 +64,12 @@ def align_in_order(
     return Alignment(float(delays_s[best]), sign, tuple(range(len(sign))), float(misfit[best]))
 
 
-def mirror_mismatch(commanded: Phasors, tone_hz: FloatArray, window_s: float) -> float:
-    """How far the waveform is, at best, from its own negative shifted in time: 0 for a single tone."""
+def nearest_mirror(commanded: Phasors, tone_hz: FloatArray, window_s: float) -> tuple[float, float]:
+    """The delay that makes a waveform most like its negative, and the relative mismatch left: 0 for one tone."""
     cross = -_power(commanded.T)[:, None].astype(complex)
-    match = _match(cross, tone_hz, _best_delays_s(cross, tone_hz, window_s, 0.0)).max()
-    return float(np.sqrt(max(0.0, 2 - 2 * match / _power(commanded).sum())))
+    delays_s = _best_delays_s(cross, tone_hz, window_s, 0.0)
+    match = _match(cross, tone_hz, delays_s)[:, 0] / (_power(commanded).sum() or 1.0)
+    return float(delays_s[match.argmax()]), float(np.sqrt(max(0.0, 2 - 2 * match.max())))
 
 
 def _best_delays_s(cross: Phasors, tone_hz: FloatArray, window_s: float, centre_s: float) -> FloatArray:

@@ -17,6 +17,7 @@ _MIN_CLIPPED_SAMPLES = 3
 class Clipping:
     level_a: float
     lost_share: float  # of the peak
+    gain: float  # below the clipping
 
 
 def find_clipping(coil: CoilView, commanded_a: Phasors) -> Clipping | None:
@@ -47,4 +48,8 @@ def find_clipping(coil: CoilView, commanded_a: Phasors) -> Clipping | None:
         return None
     lost_high_a, lost_low_a = line_a.max() - high_a, low_a - line_a.min()
     level_a = high_a if lost_high_a > lost_low_a else low_a
-    return Clipping(float(abs(level_a)), float(max(lost_high_a, lost_low_a, 0) / np.abs(line_a).max()))
+    return Clipping(
+        float(abs(level_a)),
+        float(max(lost_high_a, lost_low_a, 0) / np.abs(line_a).max()),
+        float(np.ptp(line_a) / np.ptp(wanted_a)),
+    )

@@ -13,6 +13,7 @@ from hil._verdict.measurement import Measurement, has_tones
 from hil._verdict.tones import spectrum
 
 OPEN_SHARE = 0.1  # of the commanded current, under which a coil is taken for open
+OVERDRIVE_GAIN = 1.3  # past this, too much gain is the likely cause of any clipping
 
 
 def judge_source(measurement: Measurement, tolerances: Tolerances) -> Findings:
@@ -68,6 +69,8 @@ def _judge_coil(coil: CoilView, tolerances: Tolerances) -> Findings:
             findings.add_fault("open coil", coil.name, f"next to no current flows where {wanted} rms is commanded")
         elif clipping and (misshapen or clipping.lost_share > coil.tolerance):
             findings.add_fault("clipping", coil.name, _clipping_detail(clipping))
+            if clipping.gain > OVERDRIVE_GAIN:
+                findings.add_fault("gain error", coil.name, gain_detail(clipping.gain))
         elif misshapen:
             findings.add_fault(*_name_distortion(coil, matched_a))
         if not absent and _is_reversed(coil, matched_a):

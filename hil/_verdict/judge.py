@@ -14,7 +14,7 @@ from hil._verdict.levels import judge_levels
 from hil._verdict.measurement import Measurement, measure
 from hil._verdict.pair import WRENCH, judge_pair
 from hil._verdict.recording import Recording, data_defect
-from hil._verdict.slip import judge_slip
+from hil._verdict.slip import SATELLITE_PHASE, judge_slip
 
 SATELLITE_POWER = "satellite power"
 # After one of these a source's phase means nothing, so a slip would be a second name for one fault.
@@ -36,6 +36,10 @@ def judge(time_s: float, recordings: Sequence[Recording], tolerances: Tolerances
     measurements: list[Measurement] = []
     spoiled: list[Measurement] = []
     for source in _by_source(recordings):
+        if len(source[0].axes) == 1 or source[0].level_a is not None:
+            findings.checks.append(
+                not_checked("order of axes", source[0].name, "it takes the tones of two coils on one source")
+            )
         if defect := next(filter(None, map(data_defect, source)), None):
             findings.checks.append(Check(name="data", subject=source[0].name, outcome="fail", note=defect))
             findings.add_fault("missing data", source[0].name, defect)
@@ -80,7 +84,8 @@ def _judge_satellites(measurements: Sequence[Measurement], tolerance: float) -> 
         findings += judge_pair(first, second, tolerance)
     for satellite, own in satellites.items():
         if all(own[0].recording.command.link_to(other) is None for other in satellites):
-            findings.add_blind_spot(WRENCH, satellite_name(satellite), "none of its neighbours is measured")
+            for name in (SATELLITE_PHASE, WRENCH):
+                findings.add_blind_spot(name, satellite_name(satellite), "none of its neighbours is measured")
     return findings
 
 

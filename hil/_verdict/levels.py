@@ -8,7 +8,7 @@ from flight._types import FloatArray
 from ground._report import quantity
 from hil._verdict.checks import NEAR_ZERO, Findings, Tolerances, any_failed, compare, is_near_zero, not_checked
 from hil._verdict.command import coil_name
-from hil._verdict.diagnosis import OPEN_SHARE, gain_detail, resistance_detail
+from hil._verdict.diagnosis import OPEN_SHARE, OVERDRIVE_GAIN, gain_detail, resistance_detail
 from hil._verdict.recording import Recording
 
 # Shares of each coil's peak current. The inner two give a line that the outer two must reach.
@@ -22,7 +22,7 @@ def judge_levels(recordings: Sequence[Recording], tolerances: Tolerances) -> Fin
     for column in range(len(recordings[0].axes)):
         findings += _judge_coil(recordings, column, tolerances)
     reason = "the read-back is averaged, so it shows DC only. Record the tones with a scope for emff check"
-    findings.add_blind_spot("AC power and tones", recordings[0].name, reason)
+    findings.add_blind_spot("AC power, amplitude, frequency and phase", recordings[0].name, reason)
     return findings
 
 
@@ -51,6 +51,8 @@ def _judge_coil(recordings: Sequence[Recording], column: int, tolerances: Tolera
         findings.add_fault("reversed polarity", name, "the current is the negative of the command")
     if linearity.outcome == "fail" and lost_a > 0:
         findings.add_fault("clipping", name, f"the current stops at {quantity(float(np.abs(read_a).max()), 'A')}")
+        if abs(inner_swing_a) > OVERDRIVE_GAIN * peak_a:
+            findings.add_fault("gain error", name, gain_detail(abs(inner_swing_a) / peak_a))
     elif abs(abs(gain) - 1) > np.sqrt(1 + tolerance) - 1:
         findings.add_fault("gain error", name, gain_detail(abs(gain)))
     if offset.outcome == "fail":

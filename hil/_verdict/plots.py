@@ -36,7 +36,8 @@ def waveform_plot(recordings: Sequence[Recording], measurements: Sequence[Measur
     fitted = {measurement.recording: measurement for measurement in measurements}
     for panel, (axis, satellite) in zip(panels, product(rows, satellites), strict=True):
         own = coils.get((satellite, axis), [])
-        panel.text(0, 1.04, coil_name(satellite, axis), transform=panel.transAxes, fontweight="bold", fontsize=9)
+        title = coil_name(satellite, axis) + ("" if own else ": not measured")
+        panel.text(0, 1.04, title, transform=panel.transAxes, fontweight="bold", fontsize=9)
         if satellite == satellites[0]:
             panel.set_ylabel(f"Current ({scale[1]})")
         if own and own[0].level_a is not None:

@@ -63,7 +63,7 @@ def verdict_report(result: "BenchResult") -> Report:
     if evidence.instruments:
         parts.append(Part("Instruments", [_instrument_listing(evidence.instruments)]))
     if len(detailed) < len(evidence.steps):
-        note = f"This page details {len(detailed)} of {len(evidence.steps)} times. summary.json holds every check of every time."
+        note = f"This page details {len(detailed)} of {len(evidence.steps)} times. summary.json holds them all."
         parts.append(Part("Other times", [note]))
     return replace(verdict_head(result), parts=parts)
 
@@ -103,7 +103,9 @@ def _step_part(step: Step) -> Part:
     overall = [check for check in checks if check.name in (SATELLITE_POWER, PAIR_POWER, "force", "torque")]
     tones = [check for check in checks if check.name in _TONE_CHECKS]
     coils = [check for check in checks if check not in overall and check.name not in _TONE_CHECKS]
-    listings = [_check_listing(overall + coils, "Force and torque errors are shares of the whole commanded wrench.")]
+    has_wrench = any(check.name == "force" for check in overall)
+    caption = "Force and torque errors are shares of the whole commanded wrench." if has_wrench else ""
+    listings = [_check_listing(overall + coils, caption)] if overall or coils else []
     if tones:
         worst: dict[tuple[str, str], Check] = {}
         for check in sorted(tones, key=lambda check: (check.outcome == "pass", abs(check.error or 0))):

@@ -8,6 +8,7 @@ from hil._verdict.checks import SIGMAS, Findings, compare, is_near_zero
 from hil._verdict.command import link_name
 from hil._verdict.measurement import Measurement
 
+SATELLITE_PHASE = "phase between satellites"
 # A rate fitted to a record moves the phase at its ends this many times further than at its middle.
 _END_FACTOR = 2.0
 
@@ -21,7 +22,7 @@ def judge_slip(first: Measurement, second: Measurement, tolerance: float) -> Fin
     else:
         row, other_row = one.link_to(other.satellite), other.link_to(one.satellite)
         rows = [] if row is None or other_row is None else [(row, other_row)]
-        name, subject = "phase between satellites", link_name(one.satellite, other.satellite)
+        name, subject = SATELLITE_PHASE, link_name(one.satellite, other.satellite)
     rows = [(mine, theirs) for mine, theirs in rows if _plays(first, mine) and _plays(second, theirs)]
     findings = Findings()
     if not rows:

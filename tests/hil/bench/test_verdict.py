@@ -66,6 +66,10 @@ def test_two_faults_are_both_named():
     assert found == {("gain error", "x"), ("reversed polarity", "y")}
 
 
+def test_clipping_does_not_hide_the_gain_that_causes_it():
+    assert names(verdict(recording(FIRST, lambda current: clip(0.5)(3 * current)))) == {"clipping", "gain error"}
+
+
 def test_one_tone_out_of_place_is_a_wrong_frequency():
     healthy = recording(FIRST)
     command = healthy.command
