@@ -22,6 +22,7 @@ def draw_links(axis: "Axes", scenario: Scenario, values: FloatArray, *, title: s
 
     Where links are too many to draw, each cell shows the highest value in it.
     """
+    from matplotlib.cm import ScalarMappable
     from matplotlib.collections import LineCollection
     from matplotlib.colors import Normalize
 
@@ -32,13 +33,11 @@ def draw_links(axis: "Axes", scenario: Scenario, values: FloatArray, *, title: s
     norm = Normalize(0 if from_zero else np.nanmin(values), np.nanmax(values) or 1)
     if grid.side <= _MOST_LINES_A_SIDE:
         segments = np.stack(grid.link_ends(np.arange(grid.link_count)), axis=1)
-        lines = LineCollection(list(segments), array=values, norm=norm, linewidths=min(70 / grid.side, 5))
-        axis.add_collection(lines)
-        axis.figure.colorbar(lines, ax=axis, label=f"[{unit}]", shrink=0.9)
+        axis.add_collection(LineCollection(list(segments), array=values, norm=norm, linewidths=min(70 / grid.side, 5)))
     else:
         cells = block_maxima(_cells(grid, values).T)
-        image = axis.imshow(cells, origin="lower", extent=(-edge, edge, -edge, edge), norm=norm, interpolation="none")
-        axis.figure.colorbar(image, ax=axis, label=f"[{unit}]", shrink=0.9)
+        axis.imshow(cells, origin="lower", extent=(-edge, edge, -edge, edge), norm=norm, interpolation="none")
+    axis.figure.colorbar(ScalarMappable(norm), cax=axis.inset_axes((1.04, 0, 0.05, 1)), label=f"[{unit}]")
     failed = np.reshape(scenario.swarm.failed, (-1, 2))
     axis.scatter(failed[:, 0], failed[:, 1], marker="x", color=COLOURS[1], s=np.clip(600 / grid.side, 12, 60))
     axis.set(title=title, xlabel="a", ylabel="b", xlim=(-edge, edge), ylim=(-edge, edge), aspect="equal")

@@ -12,7 +12,8 @@ from ground._link_maps import draw_links
 from ground._loads import link_flows, link_loads
 from ground._mixes import peak_lengths
 from ground._orbit import orbit_rates
-from ground._report import Listing, Part, Plot, new_figure, prefixed_unit, quantity
+from ground._panels import fixed_panels
+from ground._report import Listing, Part, Plot, prefixed_unit, quantity
 from ground._routing import FlowSolver, Network, working_network
 from ground._scenario import Scenario
 
@@ -72,7 +73,7 @@ class RoutingAssessment:
         return Part("Routing around failures", [lead, Listing(("Routing", "Value", ""), rows), self._plot()])
 
     def _plot(self) -> Plot:
-        figure, (forces, drift) = new_figure(1, 2, height_in=3.9)
+        figure, (forces, drift) = fixed_panels(2, height_in=3.9, gap=0.45)
         factor, unit = prefixed_unit(float(self.peak_force_n.max()), "N")
         title = "Peak force on each link"
         draw_links(forces, self.scenario, factor * self.peak_force_n, title=title, unit=unit, from_zero=True)

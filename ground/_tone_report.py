@@ -12,7 +12,8 @@ from ground._link_maps import draw_links
 from ground._loads import link_flows
 from ground._mixes import peak_lengths
 from ground._orbit import orbit_rates
-from ground._report import COLOURS, Listing, Part, Plot, new_figure, quantity
+from ground._panels import fixed_panels
+from ground._report import COLOURS, Listing, Part, Plot, quantity
 from ground._scenario import Scenario
 from ground._spacing import neighbour_distances_m
 from ground._stray import stray_force_bounds_n
@@ -105,7 +106,7 @@ class ToneAssessment:
         return Part("Tone plan", [lead, Listing(("Reuse", "Value", ""), rows, caption), self._plot()])
 
     def _plot(self) -> Plot:
-        figure, (left, right) = new_figure(1, 2, height_in=3.9)
+        figure, (left, right) = fixed_panels(2, height_in=3.9, gap=0.5, right=0.88)
         if self.plan.reuse_gap_steps is None:
             draw_links(left, self.scenario, self.plan.tone_hz, title="Tone of each link", unit="Hz", from_zero=False)
             self._draw_band(right)
