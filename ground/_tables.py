@@ -10,11 +10,12 @@ from functools import partial
 import numpy as np
 
 from flight._allocation import allocate
-from flight._table import MAX_TABLE_BYTES, CoilConstants, Link, Table, align_gauge, table_size
+from flight._table import MAX_TABLE_BYTES, CoilConstants, Link, Table, table_size
 from flight._types import FloatArray
 from ground._disturbance import step_accelerations
 from ground._errors import InputError
 from ground._gains import default_gains
+from ground._gauge import tracked_amplitudes
 from ground._grid import Grid, Satellite
 from ground._loads import link_loads
 from ground._multipliers import centre_multipliers
@@ -167,8 +168,8 @@ def _solved(plan: _Plan, links: list[int]) -> Iterator[dict[int, _Rows]]:
         batch = links[first : first + size]
         r, wrench = (np.ascontiguousarray(x.swapaxes(0, 1)) for x in link_loads(plan.scenario, time_s, np.array(batch)))
         best = allocate(r.reshape(-1, 3), wrench.reshape(-1, 6))
-        amplitudes = np.stack([best.s_j, best.c_j, best.s_k, best.c_k], axis=1).reshape(len(batch), -1, 4, 3)
-        columns = dict(zip(("s_j", "c_j", "s_k", "c_k"), np.moveaxis(align_gauge(amplitudes), 2, 0), strict=True))
+        amplitudes = np.stack([tracked_amplitudes(*link) for link in zip(r, wrench, strict=True)])
+        columns = dict(zip(("s_j", "c_j", "s_k", "c_k"), np.moveaxis(amplitudes, 2, 0), strict=True))
         multiplier = centre_multipliers(r, wrench, best.multiplier.reshape(wrench.shape))
         columns.update(r=r, wrench=wrench, multiplier=multiplier)
         for column in columns.values():

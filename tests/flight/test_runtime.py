@@ -66,11 +66,13 @@ def test_two_satellites_currents_make_the_grounds_wrench_at_the_least_power(torq
     assert {command.status for command in j + k} == {Status.OK}
 
 
-@pytest.mark.parametrize("torque", ["brigade", "shared"])
-def test_currents_do_not_jump(torque):
+@pytest.mark.parametrize(("torque", "inclination_deg"), [("brigade", 45), ("shared", 45), ("brigade", 90)])
+def test_currents_do_not_jump(torque, inclination_deg):
     # Amplitudes go as the root of the load, so their largest step shrinks as the root of the window. A jump stays.
     def largest_step(window_s):
-        scenario = make_scenario(control={"torque": torque, "window_s": window_s})
+        scenario = make_scenario(
+            orbit={"inclination_deg": inclination_deg}, control={"torque": torque, "window_s": window_s}
+        )
         table = next(build_tables(scenario, satellites=[(2, 1)]))
         runtime = Runtime(table)
         flown = np.array([runtime.step(t).amplitudes.reshape(4, 12) for t in np.arange(0, table.span_s, window_s)])

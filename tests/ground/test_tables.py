@@ -87,16 +87,20 @@ def test_both_ends_hold_the_same_bits_from_separate_runs(scenario, monkeypatch):
             assert all(getattr(back, name).tobytes() == getattr(link, name).tobytes() for name in ROWS)
 
 
-def test_no_turn_or_reflection_brings_a_row_nearer_the_one_before():
+def test_rows_are_no_further_apart_than_the_amplitudes_must_travel_between_them():
     (table,) = build_tables(WHOLE, satellites=[(1, -1)])
-    angles = np.linspace(0, math.tau, 90)
-    turns = np.array(
-        [[[np.cos(a), -side * np.sin(a)], [np.sin(a), side * np.cos(a)]] for a in angles for side in (1, -1)]
-    )
-    for link in table.links:
-        rows = np.stack([np.hstack([link.s_j, link.s_k]), np.hstack([link.c_j, link.c_k])], axis=-1)
-        nearest = np.linalg.norm(rows[1:] @ turns[:, None] - rows[:-1], axis=(2, 3)).min(axis=0)
-        assert (np.linalg.norm(np.diff(rows, axis=0), axis=(1, 2)) <= nearest * (1 + 1e-9)).all()
+    rows, steps = len(table.row_times_s), 16
+    fine_s = np.linspace(*table.row_times_s[[0, -1]], (rows - 1) * steps + 1)
+    r, wrench = link_loads(WHOLE, fine_s, link_numbers(WHOLE, table))
+
+    def columns(x):
+        return np.stack([np.hstack([x.s_j, x.s_k]), np.hstack([x.c_j, x.c_k])], axis=-1)
+
+    for index, link in enumerate(table.links):
+        fine = columns(flight.allocate(r[:, index], wrench[:, index]))
+        left, _, right = np.linalg.svd(fine[1:].mT @ fine[:-1])
+        travel = np.linalg.norm(fine[1:] @ left @ right - fine[:-1], axis=(1, 2)).reshape(-1, steps).sum(axis=1)
+        assert (np.linalg.norm(np.diff(columns(link), axis=0), axis=(1, 2)) <= travel * (1 + 1e-9)).all()
 
 
 @pytest.mark.parametrize("error", [1e-2, 1e-4, 1e-7])
