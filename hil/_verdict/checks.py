@@ -12,6 +12,7 @@ MAX_TOLERANCE = 0.5
 # Noise this many standard deviations wide is taken as possible.
 SIGMAS = 4.0
 NEAR_ZERO = "commanded near zero"
+NO_VOLTAGE = "voltage is not measured"
 _NEAR_ZERO_SHARE = 0.02
 _NEAR_ZERO_ACCURACIES = 5.0
 

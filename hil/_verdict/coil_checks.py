@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flight._types import FloatArray
-from hil._verdict.checks import NEAR_ZERO, SIGMAS, Check, compare, is_near_zero, not_checked
+from hil._verdict.checks import NEAR_ZERO, NO_VOLTAGE, SIGMAS, Check, compare, is_near_zero, not_checked
 from hil._verdict.command import Phasors, coil_name
 from hil._verdict.measurement import Measurement
 from hil._verdict.tones import fit_tones
@@ -104,7 +104,7 @@ def check_resistance(coil: CoilView, tolerance: float) -> Check:
     recording, fit = coil.measurement.recording, coil.measurement.fit
     voltage_v, current_a = recording.voltage_v[coil.column], fit.phasor[:, coil.column]
     if voltage_v is None:
-        return not_checked("resistance", coil.name, "voltage is not measured")
+        return not_checked("resistance", coil.name, NO_VOLTAGE)
     if coil.is_near_zero(current_a):
         return not_checked("resistance", coil.name, "too little current flows")
     voltage = fit_tones(recording.time_s, voltage_v[:, None], recording.command.tone_hz, fit.rate)

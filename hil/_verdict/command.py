@@ -1,7 +1,6 @@
 """What a satellite's coils are told to carry in one window, and the power that should cost."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +13,6 @@ from flight._types import FloatArray
 from ground._errors import InputError
 
 AXES = ("x", "y", "z")
-Axis = Literal["x", "y", "z"]
 Satellite = tuple[int, int]
 # The phasor p = sine + j·cosine stands for the current Im(p·exp(j·2πft)).
 Phasors = NDArray[np.complex128]

@@ -6,7 +6,16 @@ import numpy as np
 
 from flight._types import FloatArray
 from ground._report import quantity
-from hil._verdict.checks import NEAR_ZERO, Findings, Tolerances, any_failed, compare, is_near_zero, not_checked
+from hil._verdict.checks import (
+    NEAR_ZERO,
+    NO_VOLTAGE,
+    Findings,
+    Tolerances,
+    any_failed,
+    compare,
+    is_near_zero,
+    not_checked,
+)
 from hil._verdict.command import coil_name
 from hil._verdict.diagnosis import OPEN_SHARE, OVERDRIVE_GAIN, gain_detail, resistance_detail
 from hil._verdict.recording import Recording
@@ -68,7 +77,7 @@ def _judge_resistance(
     name = coil_name(command.satellite, recordings[0].axes[column])
     read_v = [volts.mean() for recording in recordings if (volts := recording.voltage_v[column]) is not None]
     if len(read_v) < len(read_a):
-        return Findings([not_checked("resistance", name, "voltage is not measured")])
+        return Findings([not_checked("resistance", name, NO_VOLTAGE)])
     measured_ohm = float(np.polyfit(read_a, read_v, 1)[0])
     findings = Findings([compare("resistance", name, measured_ohm, command.resistance_ohm, "Ω", tolerance)])
     if any_failed(findings.checks) and not explained:

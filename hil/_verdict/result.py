@@ -10,7 +10,7 @@ import numpy as np
 from ground._output import output_folder
 from ground._report import REPORT_NAME, render
 from hil._driver import Identity
-from hil._verdict.checks import Check, Fault, any_failed
+from hil._verdict.checks import NO_VOLTAGE, Check, Fault, any_failed
 from hil._verdict.command import AXES
 from hil._verdict.judge import SATELLITE_POWER, Step
 from hil._verdict.levels import DC_GAIN
@@ -114,8 +114,9 @@ def _decide(checks: list[Check], faults: list[Fault], blind_spots: list[str]) ->
     passed = [check for check in checks if check.outcome == "pass"]
     if not any(check.name in (SATELLITE_POWER, DC_GAIN) for check in passed):
         return "fail", "Nothing could be checked: every measured coil is commanded near zero."
-    if blind_spots:
-        return "pass", f"{len(passed)} checks passed. Not checked: {'; '.join(blind_spots)}."
+    unseen = [*blind_spots, *{check.name for check in checks if check.note == NO_VOLTAGE}]
+    if unseen:
+        return "pass", f"{len(passed)} checks passed. Not checked: {'; '.join(unseen)}."
     return "pass", f"The measured currents match the command in all {len(passed)} checks."
 
 
