@@ -50,6 +50,11 @@ def interaction_matrices(r: FloatArray) -> FloatArray:
     return q.reshape(-1, 6, 9) / range_powers(r)[:, :, None]
 
 
+def unit_range_commands(r: FloatArray, wrench: FloatArray) -> FloatArray:
+    """Return b = (8π/μ0)(d⁴ force, d³ torque), (N, 6), in the line-of-sight frame."""
+    return 8 * np.pi / MU0 * range_powers(r) * rotate_wrenches(line_of_sight_frames(r).mT, wrench)
+
+
 class DualProblem:
     """max −λ·b subject to ‖R_λ‖₂ ≤ 1, at unit range in the line-of-sight frame; compiled once and solved for any b."""
 
@@ -81,8 +86,8 @@ def solve_sdp(r: FloatArray, wrench: FloatArray) -> tuple[FloatArray, FloatArray
     """Return the cost (N,) and multiplier (N, 6) for r (N, 3) and wrench (N, 6), as `flight.allocate` defines them."""
     if not (np.isfinite(r).all() and np.isfinite(wrench).all() and r.any(axis=1).all()):
         raise ValueError("r and wrench must be finite, and the range above zero")
-    frames, powers = line_of_sight_frames(r), range_powers(r)
-    commands = 8 * np.pi / MU0 * powers * rotate_wrenches(frames.mT, wrench)
+    commands = unit_range_commands(r, wrench)
     problem = DualProblem()
     multipliers = np.array([problem.solve(command) for command in commands]).reshape(-1, 6)
-    return 0.0 - np.sum(multipliers * commands, axis=1), powers * rotate_wrenches(frames, multipliers)
+    cost = np.abs(np.sum(multipliers * commands, axis=1))
+    return cost, range_powers(r) * rotate_wrenches(line_of_sight_frames(r), multipliers)
