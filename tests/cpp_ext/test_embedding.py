@@ -25,7 +25,7 @@ def symbols(library):
 
 def test_the_installed_package_builds_the_example_and_needs_no_heap_exceptions_io_or_globals(tmp_path):
     build, prefix, example = tmp_path / "build", tmp_path / "prefix", tmp_path / "example"
-    run("cmake", "-S", ROOT, "-B", build)
+    run("cmake", "-S", ROOT, "-B", build, "-DCMAKE_BUILD_TYPE=None")  # unoptimised: quick, and no call is elided
     run("cmake", "--build", build)
     run("cmake", "--install", build, "--prefix", prefix)
     shutil.rmtree(build)

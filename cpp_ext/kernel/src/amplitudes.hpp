@@ -60,11 +60,11 @@ Vector2<T> free_block(const Command<T>& command, const T& x, const T& cost) {
 
 template <class T>
 Matrix3<T> complete(const Command<T>& command, const T& x, const T& cost) {
-    const Vector2<T> free = 0.5 * free_block(command, x, cost);
+    const Vector2<T> deviator = 0.5 * free_block(command, x, cost);
     const Vector2<T> p = 0.5 * command.p, q = 0.5 * command.q, axial = 0.5 * command.axial;
     return {{x, q.x + p.y, q.y - p.x},
-            {q.x - p.y, x + axial.x + free.x, free.y + axial.y},
-            {q.y + p.x, free.y - axial.y, x + axial.x - free.x}};
+            {q.x - p.y, x + axial.x + deviator.x, deviator.y + axial.y},
+            {q.y + p.x, deviator.y - axial.y, x + axial.x - deviator.x}};
 }
 
 // The direction of the longest column, or zero if none is longer than `shortest`.
