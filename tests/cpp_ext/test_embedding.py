@@ -11,6 +11,10 @@ from tests.support import EXAMPLES, ROOT
 
 pytestmark = pytest.mark.skipif(not (shutil.which("cmake") and shutil.which("nm")), reason="needs cmake and nm")
 
+# Pure functions that a compiler may call, and what it adds for stack protection and position independence.
+HARMLESS = {"memcpy", "memset", "bzero", "sqrt", "fabs", "copysign"}
+HARMLESS |= {"stack_chk_fail", "stack_chk_guard", "GLOBAL_OFFSET_TABLE_"}
+
 
 def run(*command):
     done = subprocess.run(command, capture_output=True, text=True, check=False)
@@ -38,5 +42,5 @@ def test_the_installed_package_builds_the_example_and_needs_no_heap_exceptions_i
     found = symbols(next(prefix.rglob("libemff_kernel.a")))
     assert any("allocate" in name and kind == "T" for name, kind in found)
     needed = {name.lstrip("_") for name, kind in found if kind == "U"}
-    assert needed <= {"memcpy", "memset", "bzero", "sqrt", "stack_chk_fail", "stack_chk_guard", "GLOBAL_OFFSET_TABLE_"}
+    assert needed <= HARMLESS
     assert not [name for name, kind in found if kind in "BbCDd"]
