@@ -9,6 +9,7 @@ import numpy as np
 from flight._types import FloatArray
 from ground._analysis import Analysis
 from ground._grid import Grid
+from ground._link_maps import block_maxima
 from ground._orbit import steps
 from ground._panels import fixed_panels
 from ground._report import COLOURS, Plot, prefixed_unit
@@ -55,18 +56,12 @@ def satellite_maps(scenario: Scenario, unit: str, maps: Sequence[tuple[str, Floa
         factor, scaled_unit = prefixed_unit(float(values.max()), unit)
         cells = np.where(working, values * factor, math.nan).reshape(side, side).T
         extent = (-side / 2, side / 2, -side / 2, side / 2)
-        image = axis.imshow(_block_maxima(cells), origin="lower", extent=extent, vmin=0, interpolation="nearest")
+        image = axis.imshow(block_maxima(cells), origin="lower", extent=extent, vmin=0, interpolation="nearest")
         figure.colorbar(image, cax=axis.inset_axes((1.04, 0, 0.05, 1)), label=f"[{scaled_unit}]")
         axis.set(xlabel="a", ylabel="b", title=title)
         axis.locator_params(integer=True)
         axis.grid(visible=False)
     return Plot(figure, caption + " White cells have failed." * bool(scenario.swarm.failed))
-
-
-def _block_maxima(cells: FloatArray, most: int = 301) -> FloatArray:
-    """No more cells than pixels, so that a single loaded line is not lost in resampling."""
-    starts = np.linspace(0, len(cells), min(len(cells), most), endpoint=False).astype(np.intp)
-    return np.fmax.reduceat(np.fmax.reduceat(cells, starts, axis=0), starts, axis=1)
 
 
 def orbit_power_plot(analysis: Analysis) -> Plot:

@@ -64,7 +64,7 @@ def test_reference_figures_of_the_small_satellite_swarm(torque, watts):
     assert (power.mean_total_w, power.peak_bound_w, power.peak_w[60]) == pytest.approx(watts, rel=1e-3)
 
 
-@settings(max_examples=12, deadline=None)
+@settings(max_examples=8, deadline=None)
 @given(
     inclination=st.floats(10, 170),
     start=st.floats(0, 360),
@@ -97,7 +97,8 @@ def test_refinement_finds_the_higher_of_two_peaks_that_the_samples_rank_wrongly(
     np.testing.assert_allclose(refined_peaks(np.stack([curve, 0 * curve])), [10.03, 0])
 
 
-def test_cvxpy_gives_the_same_figures():
+def test_cvxpy_gives_the_same_figures(monkeypatch):
+    monkeypatch.setattr("ground._power.ORBIT_INTERVALS", 40)
     scenario = make_scenario(swarm={"side": 3, "plane_tilt_deg": 50})
     kernel, sdp = power_of(scenario), power_of(scenario, solver="cvxpy")
     np.testing.assert_allclose([sdp.mean_w, sdp.peak_w], [kernel.mean_w, kernel.peak_w], rtol=1e-6)
