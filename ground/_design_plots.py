@@ -30,19 +30,23 @@ def formation_plot(scenario: Scenario, time_s: FloatArray) -> Plot:
     places = np.stack(np.meshgrid(shown, shown), axis=-1).reshape(-1, 2)
     corner_m = reach * step_m.sum(axis=1)
     dots_m, failed_m = places @ step_m[0], np.reshape(scenario.swarm.failed, (-1, 2)) @ step_m[0]
-    views = ((face, 1, "Along-track y [m]", "Seen from above"), (edge, 0, "Radial x [m]", "Seen along the track"))
-    for axis, across, label, title in views:
-        axis.plot(corner_m[:, across], corner_m[:, 2], color=COLOURS[5], linewidth=0.9, linestyle="--")
-        axis.scatter(dots_m[:, across], dots_m[:, 2], s=min(30, 1500 / len(shown) ** 2 + 0.5), linewidths=0)
-        axis.scatter(failed_m[:, across], failed_m[:, 2], marker="x", color=COLOURS[1])
-        axis.set(xlabel=label, ylabel="Orbit normal z [m]", title=title)
+    plane, sizes = np.linalg.qr(step_m[0].T)
+    views = (
+        (face, plane * np.sign(np.diag(sizes)), "In the formation's plane", "Along a [m]", "Across [m]"),
+        (edge, np.eye(3)[:, [0, 2]], "Seen along the track", "Radial x [m]", "Orbit normal z [m]"),
+    )
+    for axis, view, title, x_label, y_label in views:
+        axis.plot(*(corner_m @ view).T, color=COLOURS[5], linewidth=0.9, linestyle="--")
+        axis.scatter(dots_m @ view[:, 0], dots_m @ view[:, 1], s=min(30, 1500 / len(shown) ** 2 + 0.5), linewidths=0)
+        axis.scatter(failed_m @ view[:, 0], failed_m @ view[:, 1], marker="x", color=COLOURS[1])
+        axis.set(xlabel=x_label, ylabel=y_label, title=title)
         axis.set_aspect("equal", adjustable="datalim")
     range_m = np.linalg.norm(step_m, axis=-1)
     distance.plot(time_s / 60, range_m[:, 0], label="Along a")
     distance.plot(time_s / 60, range_m[:, 1], label="Along b", linestyle="--")
     distance.set(xlabel=_TIME_LABEL, ylabel="Distance [m]", title="Between neighbours", ylim=(0, 1.15 * range_m.max()))
     distance.legend(frameon=False, loc="lower center")
-    caption = "The grid at time zero in the orbit frame. It turns once an orbit; the dashed line is a corner's path."
+    caption = "The grid at time zero. It turns once an orbit in the orbit frame; the dashed line is a corner's path."
     if len(shown) < scenario.swarm.side:
         caption += f" {len(shown)} of the {scenario.swarm.side} satellites a side are drawn."
     return Plot(figure, caption + " Crosses mark failed satellites." * bool(scenario.swarm.failed))
