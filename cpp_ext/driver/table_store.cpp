@@ -8,12 +8,12 @@
 namespace emff::driver {
 namespace {
 
-static_assert(kMaxLinks <= max_tones);
+static_assert(max_links <= max_tones);
 
 constexpr double window_tolerance = 1e-9;
 
 TableDefect check_coverage(const TableView& table, std::int64_t window) {
-    return table.first_window() <= window && window < table.end_window() ? TableDefect::kNone : TableDefect::kExpired;
+    return table.first_window() <= window && window < table.end_window() ? TableDefect::none : TableDefect::expired;
 }
 
 Tone wired(const LinkCommand& link, const Axes& axes) {
@@ -48,7 +48,7 @@ bool TableStore::append(std::uint32_t offset, Bytes bytes) {
 
 const char* TableStore::commit(GridPlace satellite, std::optional<std::int64_t> next_window) {
     TableDefect defect = check_upload(satellite, next_window);
-    if (defect == TableDefect::kNone) {
+    if (defect == TableDefect::none) {
         // A bench has no feedback to carry over, and may go back in time or to another satellite. So each table
         // gets a fresh runtime, built in place to spare the stack.
         new (&runtime_) Runtime;
@@ -57,19 +57,19 @@ const char* TableStore::commit(GridPlace satellite, std::optional<std::int64_t> 
         std::swap(upload_, live_);
     }
     upload_size_ = received_ = 0;
-    return defect == TableDefect::kNone ? nullptr : name(defect);
+    return defect == TableDefect::none ? nullptr : name(defect);
 }
 
 TableWindow TableStore::recover(std::int64_t window, double window_s, const Axes& axes) {
     const TableView& table = runtime_.table();
     if (!table.is_open()) return {"no_table", {}};
     const double table_window_s = table.header().window_s;
-    if (std::fabs(window_s / table_window_s - 1) > window_tolerance) return {name(TableDefect::kWrongWindow), {}};
-    if (const TableDefect defect = check_coverage(table, window); defect != TableDefect::kNone)
+    if (std::fabs(window_s / table_window_s - 1) > window_tolerance) return {name(TableDefect::wrong_window), {}};
+    if (const TableDefect defect = check_coverage(table, window); defect != TableDefect::none)
         return {name(defect), {}};
 
     runtime_.step((static_cast<double>(window - table.first_window()) + 0.5) * table_window_s, {}, command_);
-    if (command_.status & step_status::kNoSolution) return {"no_solution", {}};
+    if (command_.status & step_status::no_solution) return {"no_solution", {}};
     TableWindow recovered;
     recovered.power_w = command_.power_w;
     recovered.tones.count = command_.link_count;
@@ -78,15 +78,15 @@ TableWindow TableStore::recover(std::int64_t window, double window_s, const Axes
 }
 
 TableDefect TableStore::check_upload(GridPlace satellite, std::optional<std::int64_t> next_window) const {
-    if (received_ == 0 || received_ < upload_size_) return TableDefect::kTruncated;
+    if (received_ == 0 || received_ < upload_size_) return TableDefect::truncated;
     TableView table;
-    if (const TableDefect defect = TableView::open(upload_, received_, table); defect != TableDefect::kNone)
+    if (const TableDefect defect = TableView::open(upload_, received_, table); defect != TableDefect::none)
         return defect;
-    if (table.header().satellite != satellite) return TableDefect::kWrongSatellite;
-    if (!next_window) return TableDefect::kNone;
+    if (table.header().satellite != satellite) return TableDefect::wrong_satellite;
+    if (!next_window) return TableDefect::none;
     const TableHeader& live = runtime_.table().header();
-    if (live.satellite != satellite) return TableDefect::kWrongSatellite;
-    if (live.window_s != table.header().window_s) return TableDefect::kWrongWindow;
+    if (live.satellite != satellite) return TableDefect::wrong_satellite;
+    if (live.window_s != table.header().window_s) return TableDefect::wrong_window;
     return check_coverage(table, *next_window);
 }
 

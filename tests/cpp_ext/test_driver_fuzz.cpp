@@ -75,7 +75,7 @@ class Victim {
           samples_(16),
           tables_(2 * table_.size()),
           device_(hardware_, {samples_.data(), 16, tables_.data(), static_cast<std::uint32_t>(table_.size())}) {
-        CHECK(emff::TableView::open(table_.data(), table_.size(), view_) == emff::TableDefect::kNone);
+        CHECK(emff::TableView::open(table_.data(), table_.size(), view_) == emff::TableDefect::none);
     }
 
     void one_round() {

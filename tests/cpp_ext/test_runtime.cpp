@@ -90,15 +90,15 @@ bool fly(const std::uint8_t* bytes, std::size_t size) {
     mirrored[1160] ^= 1;
     reseal(mirrored);
     emff::Runtime runtime, twin;
-    CHECK(runtime.stage(bytes, size) == TableDefect::kNone && runtime.activate());
-    if (twin.stage(mirrored.data(), size) == TableDefect::kNone) twin.activate();
+    CHECK(runtime.stage(bytes, size) == TableDefect::none && runtime.activate());
+    if (twin.stage(mirrored.data(), size) == TableDefect::none) twin.activate();
 
     bool had_feedback = false;
-    std::array<emff::LinkMessage, emff::kMaxLinks> inbox{}, twin_inbox{};
+    std::array<emff::LinkMessage, emff::max_links> inbox{}, twin_inbox{};
     for (int window = 0; window < 5; ++window) {
         double t = window * runtime.table().header().window_s;
         emff::Matrix<3, 3> attitude{{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}}};
-        std::array<emff::Measurement, emff::kMaxLinks> measured;
+        std::array<emff::Measurement, emff::max_links> measured;
         measured.fill({t, runtime.table().r(0, 2), {}, below(2) == 0});
         double* const targets[] = {&t,
                                    &attitude[below(3)][below(3)],
@@ -136,14 +136,14 @@ void fuzz(const Bytes& sample) {
 
         emff::TableView view;
         const TableDefect defect = emff::TableView::open(placed.data() + shift, bytes.size(), view);
-        CHECK(view.is_open() == (defect == TableDefect::kNone));
+        CHECK(view.is_open() == (defect == TableDefect::none));
         seen.insert(defect);
         if (view.is_open()) with_feedback += fly(placed.data() + shift, bytes.size());
     }
     for (const TableDefect defect :
-         {TableDefect::kNotATable, TableDefect::kUnknownVersion, TableDefect::kTruncated, TableDefect::kTrailingBytes,
-          TableDefect::kBadChecksum, TableDefect::kBadLayout, TableDefect::kNonFinite, TableDefect::kBadConstant,
-          TableDefect::kBadTiming, TableDefect::kBadLink}) {
+         {TableDefect::not_a_table, TableDefect::unknown_version, TableDefect::truncated, TableDefect::trailing_bytes,
+          TableDefect::bad_checksum, TableDefect::bad_layout, TableDefect::non_finite, TableDefect::bad_constant,
+          TableDefect::bad_timing, TableDefect::bad_link}) {
         CHECK(seen.count(defect) == 1);
     }
     CHECK(with_feedback > 1000);
@@ -159,16 +159,16 @@ void test_staging(const Bytes& sample) {
     emff::Runtime runtime;
     emff::Command command;
     runtime.step(0, {}, command);
-    CHECK(command.status == emff::step_status::kNotYetValid && command.link_count == 0 && !runtime.activate());
-    CHECK(runtime.stage(nullptr, 0) == TableDefect::kTruncated);
-    CHECK(runtime.stage(sample.data(), sample.size()) == TableDefect::kNone && runtime.activate());
+    CHECK(command.status == emff::step_status::not_yet_valid && command.link_count == 0 && !runtime.activate());
+    CHECK(runtime.stage(nullptr, 0) == TableDefect::truncated);
+    CHECK(runtime.stage(sample.data(), sample.size()) == TableDefect::none && runtime.activate());
     {
         const Bytes short_lived = sample;
-        CHECK(runtime.stage(short_lived.data(), short_lived.size()) == TableDefect::kNone && runtime.activate());
+        CHECK(runtime.stage(short_lived.data(), short_lived.size()) == TableDefect::none && runtime.activate());
         runtime.unstage();
     }
     runtime.step(0, {}, command);
-    CHECK(command.status == emff::step_status::kOk && command.link_count == 3 && command.power_w > 0);
+    CHECK(command.status == emff::step_status::ok && command.link_count == 3 && command.power_w > 0);
 }
 
 }  // namespace

@@ -22,7 +22,7 @@ using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 const std::uint8_t* data_of(std::string_view bytes) { return reinterpret_cast<const std::uint8_t*>(bytes.data()); }
 
 py::object describe(emff::TableDefect defect) {
-    if (defect == emff::TableDefect::kNone) return py::none();
+    if (defect == emff::TableDefect::none) return py::none();
     return py::make_tuple(emff::name(defect), emff::explain(defect));
 }
 
@@ -49,7 +49,7 @@ Array align_gauge(const Array& amplitudes) {
 }
 
 Array interpolate(const Array& values, const Array& position) {
-    if (values.ndim() != 2 || values.shape(0) < py::ssize_t{emff::kMinRows} || position.ndim() != 1) {
+    if (values.ndim() != 2 || values.shape(0) < py::ssize_t{emff::min_rows} || position.ndim() != 1) {
         throw py::value_error("values must have the shape (4 or more rows, columns), and position (times,)");
     }
     const py::ssize_t columns = values.shape(1);
@@ -66,7 +66,7 @@ Array interpolate(const Array& values, const Array& position) {
     return result;
 }
 
-constexpr py::ssize_t kMessageSize = sizeof(emff::LinkMessage) / sizeof(double);
+constexpr py::ssize_t message_size = sizeof(emff::LinkMessage) / sizeof(double);
 
 // One row of the array that flight.Command slices.
 struct LinkRow {
@@ -112,7 +112,7 @@ Array to_matrix(const py::object& values, const char* name, py::ssize_t rows, py
                           (or_columns != 0 ? " or " + shape(or_columns) : ""));
 }
 
-void read_measurements(const Array& rows, std::array<emff::Measurement, emff::kMaxLinks>& measurements) {
+void read_measurements(const Array& rows, std::array<emff::Measurement, emff::max_links>& measurements) {
     const bool has_velocity = rows.shape(1) == 7;
     for (py::ssize_t i = 0; i < rows.shape(0); ++i) {
         const double* row = rows.data() + i * rows.shape(1);
@@ -131,7 +131,7 @@ class Core {
     py::object stage(const py::bytes& table) {
         const std::string_view bytes = table;
         const emff::TableDefect defect = runtime_.stage(data_of(bytes), bytes.size());
-        if (defect == emff::TableDefect::kNone) staged_ = table;
+        if (defect == emff::TableDefect::none) staged_ = table;
         return describe(defect);
     }
 
@@ -145,8 +145,8 @@ class Core {
                    const py::object& messages) {
         const auto links = static_cast<py::ssize_t>(runtime_.table().header().link_count);
         emff::Matrix<3, 3> rotation;
-        std::array<emff::Measurement, emff::kMaxLinks> measured;
-        std::array<emff::LinkMessage, emff::kMaxLinks> received;
+        std::array<emff::Measurement, emff::max_links> measured;
+        std::array<emff::LinkMessage, emff::max_links> received;
         emff::Inputs inputs;
         if (!attitude.is_none()) {
             std::memcpy(&rotation, to_matrix(attitude, "attitude", 3, 3).data(), sizeof rotation);
@@ -157,7 +157,7 @@ class Core {
             inputs.measurements = measured.data();
         }
         if (!messages.is_none()) {
-            const Array rows = to_matrix(messages, "messages", links, kMessageSize);
+            const Array rows = to_matrix(messages, "messages", links, message_size);
             std::memcpy(&received, rows.data(), static_cast<std::size_t>(links) * sizeof received[0]);
             inputs.messages = received.data();
         }
@@ -183,14 +183,14 @@ class Core {
 }  // namespace
 
 PYBIND11_MODULE(_runtime_core, module) {
-    module.attr("MAGIC") = py::bytes(reinterpret_cast<const char*>(emff::kTableMagic.data()), emff::kTableMagic.size());
-    module.attr("VERSION") = emff::kTableVersion;
-    module.attr("MAX_TABLE_BYTES") = emff::kMaxTableBytes;
+    module.attr("MAGIC") = py::bytes(reinterpret_cast<const char*>(emff::table_magic.data()), emff::table_magic.size());
+    module.attr("VERSION") = emff::table_version;
+    module.attr("MAX_TABLE_BYTES") = emff::max_table_bytes;
     module.def("find_defect", &find_defect);
     module.def("align_gauge", &align_gauge);
     module.def("interpolate", &interpolate);
 
-    module.attr("MESSAGE_SIZE") = kMessageSize;
+    module.attr("MESSAGE_SIZE") = message_size;
     py::class_<Core>(module, "Core")
         .def(py::init<std::optional<emff::GridPlace>>())
         .def("stage", &Core::stage)

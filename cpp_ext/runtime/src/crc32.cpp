@@ -7,15 +7,15 @@
 namespace emff {
 namespace {
 
-constexpr std::uint32_t kPolynomial = 0xEDB88320;
+constexpr std::uint32_t polynomial = 0xEDB88320;
 
-// kRemainders[n][b] is the remainder of byte b followed by n zero bytes, so that four bytes are taken at once.
-constexpr auto kRemainders = [] {
+// remainder_tables[n][b] is the remainder of byte b followed by n zero bytes, so that four bytes are taken at once.
+constexpr auto remainder_tables = [] {
     std::array<std::array<std::uint32_t, 256>, 4> remainders{};
     for (std::uint32_t byte = 0; byte < 256; ++byte) {
         std::uint32_t remainder = byte;
         for (auto& shifted : remainders) {
-            for (int bit = 0; bit < 8; ++bit) remainder = (remainder >> 1) ^ ((remainder & 1) ? kPolynomial : 0);
+            for (int bit = 0; bit < 8; ++bit) remainder = (remainder >> 1) ^ ((remainder & 1) ? polynomial : 0);
             shifted[byte] = remainder;
         }
     }
@@ -28,10 +28,10 @@ std::uint32_t crc32(const std::uint8_t* bytes, std::size_t size, std::uint32_t p
     std::uint32_t crc = ~previous;
     for (; size >= 4; bytes += 4, size -= 4) {
         crc ^= load<std::uint32_t>(bytes);
-        crc = kRemainders[3][crc & 0xFF] ^ kRemainders[2][(crc >> 8) & 0xFF] ^ kRemainders[1][(crc >> 16) & 0xFF] ^
-              kRemainders[0][crc >> 24];
+        crc = remainder_tables[3][crc & 0xFF] ^ remainder_tables[2][(crc >> 8) & 0xFF] ^
+              remainder_tables[1][(crc >> 16) & 0xFF] ^ remainder_tables[0][crc >> 24];
     }
-    for (; size > 0; ++bytes, --size) crc = kRemainders[0][(crc ^ *bytes) & 0xFF] ^ (crc >> 8);
+    for (; size > 0; ++bytes, --size) crc = remainder_tables[0][(crc ^ *bytes) & 0xFF] ^ (crc >> 8);
     return ~crc;
 }
 

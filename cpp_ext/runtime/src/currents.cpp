@@ -8,12 +8,12 @@ namespace {
 using namespace vectors;
 using namespace step_status;
 
-constexpr double kRotationTolerance = 1e-5;  // admits a matrix made in single precision
-constexpr double kRoundingMargin = 1 - 1e-14;
+constexpr double rotation_tolerance = 1e-5;  // admits a matrix made in single precision
+constexpr double rounding_margin = 1 - 1e-14;
 
 // False for NaN.
 bool is_rotation(const Matrix<3, 3>& rows) {
-    const auto is_small = [](double error) { return std::fabs(error) <= kRotationTolerance; };
+    const auto is_small = [](double error) { return std::fabs(error) <= rotation_tolerance; };
     const Vector<3> third_error = cross(rows[0], rows[1]) - rows[2];
     return is_small(dot(rows[0], rows[0]) - 1) && is_small(dot(rows[1], rows[1]) - 1) &&
            is_small(dot(rows[0], rows[1])) && std::all_of(third_error.begin(), third_error.end(), is_small);
@@ -25,7 +25,7 @@ struct Demand {
     double power_w = 0;
 
     void add(const LinkCommand& link, const CoilConstants& coil) {
-        const double reactance_ohm = 2 * kPi * link.tone_hz * coil.inductance_h;
+        const double reactance_ohm = 2 * pi * link.tone_hz * coil.inductance_h;
         const double impedance_ohm =
             std::sqrt(coil.resistance_ohm * coil.resistance_ohm + reactance_ohm * reactance_ohm);
         for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -40,7 +40,7 @@ struct Demand {
 
 double allowed_share(const Vector<3>& demand, double limit) {
     const double peak = std::max({demand[0], demand[1], demand[2]});
-    return limit > 0 && peak > limit ? kRoundingMargin * limit / peak : 1;
+    return limit > 0 && peak > limit ? rounding_margin * limit / peak : 1;
 }
 
 void cut_currents(std::uint32_t status, Command& command) {
@@ -53,7 +53,7 @@ void cut_currents(std::uint32_t status, Command& command) {
 }  // namespace
 
 void drive_coils(const TableView& table, const Matrix<3, 3>* attitude, Command& command) {
-    if (attitude != nullptr && !is_rotation(*attitude)) return cut_currents(kBadAttitude, command);
+    if (attitude != nullptr && !is_rotation(*attitude)) return cut_currents(bad_attitude, command);
 
     const CoilConstants& coil = table.header().coil;
     const auto to_current = [&, amps_per_dipole = 1 / coil.dipole_per_amp_m2](const Vector<3>& dipole) {
@@ -62,12 +62,12 @@ void drive_coils(const TableView& table, const Matrix<3, 3>* attitude, Command& 
     Demand demand;
     for (std::size_t i = 0; i < command.link_count; ++i) {
         LinkCommand& link = command.links[i];
-        const std::size_t own = table.link(i).end == LinkEnd::kJ ? 0 : 2;
+        const std::size_t own = table.link(i).end == LinkEnd::j ? 0 : 2;
         link.sine_a = to_current(link.amplitudes[own]);
         link.cosine_a = to_current(link.amplitudes[own + 1]);
         demand.add(link, coil);
     }
-    if (!std::isfinite(demand.power_w) || !is_finite(demand.voltage_v)) return cut_currents(kNoSolution, command);
+    if (!std::isfinite(demand.power_w) || !is_finite(demand.voltage_v)) return cut_currents(no_solution, command);
 
     // One factor for every axis and tone: the dipole shrinks at each instant, and never turns.
     const double for_current = allowed_share(demand.current_a, coil.max_current_a);
@@ -77,7 +77,7 @@ void drive_coils(const TableView& table, const Matrix<3, 3>* attitude, Command& 
         link.sine_a = scale * link.sine_a;
         link.cosine_a = scale * link.cosine_a;
     }
-    command.status |= (for_current < 1 ? kCurrentLimit : kOk) | (for_voltage < 1 ? kVoltageLimit : kOk);
+    command.status |= (for_current < 1 ? current_limit : ok) | (for_voltage < 1 ? voltage_limit : ok);
     command.power_w = scale * scale * demand.power_w;
     command.shortfall = 1 - scale;
 }

@@ -21,12 +21,12 @@ inline Stencil stencil_at(double position, double first_row, std::size_t row_cou
     const double first =
         std::clamp(std::floor(position) - 1, first_row, first_row + static_cast<double>(row_count - 4));
     const double a = position - first, b = a - 1, c = a - 2, d = a - 3;
-    constexpr double kSixth = 1.0 / 6;
+    constexpr double sixth = 1.0 / 6;
     const auto hat = [](double distance) { return std::max(0.0, 1 - std::fabs(distance)); };
     return {static_cast<std::size_t>(first - first_row),
-            {-kSixth * b * c * d, 0.5 * a * c * d, -0.5 * a * b * d, kSixth * a * b * c},
-            {-kSixth * (b * c + b * d + c * d), 0.5 * (a * c + a * d + c * d), -0.5 * (a * b + a * d + b * d),
-             kSixth * (a * b + a * c + b * c)},
+            {-sixth * b * c * d, 0.5 * a * c * d, -0.5 * a * b * d, sixth * a * b * c},
+            {-sixth * (b * c + b * d + c * d), 0.5 * (a * c + a * d + c * d), -0.5 * (a * b + a * d + b * d),
+             sixth * (a * b + a * c + b * c)},
             {hat(a), hat(b), hat(c), hat(d)}};
 }
 

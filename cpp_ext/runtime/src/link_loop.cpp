@@ -11,9 +11,9 @@ namespace {
 using namespace vectors;
 using namespace step_status;
 
-constexpr double kNoEstimate = LinkLoop::kNothingToSay.age;
+constexpr double no_estimate = LinkLoop::nothing_to_say.age;
 // A measurement is carried to the window's start in a straight line, which in orbit holds for about this long.
-constexpr double kMostLeadS = 60;
+constexpr double straight_line_s = 60;
 
 // Tells apart values that differ by accident. The result is a whole number that a double holds exactly.
 class Hash {
@@ -46,7 +46,7 @@ double digest(const LinkWindow& now) {
     const TableHeader& header = now.table.header();
     const TableLink& link = now.table.link(now.link);
     return Hash()
-        .add(link.end == LinkEnd::kJ ? header.satellite : link.neighbour)
+        .add(link.end == LinkEnd::j ? header.satellite : link.neighbour)
         .add(link.harmonic)
         .add(header.window_s)
         .add(header.mass_kg)
@@ -100,21 +100,21 @@ std::uint32_t LinkLoop::predict(const LinkWindow& now, const LinkMessage* receiv
     const bool heard = received != nullptr && is_answer(*received, now);
     const bool mismatched = heard && continuing && received->digest != message_.digest;
     const LinkMessage own = message_;
-    const LinkMessage& other = heard && !mismatched ? *received : kNothingToSay;
+    const LinkMessage& other = heard && !mismatched ? *received : nothing_to_say;
 
     const TableLink& link = now.table.link(now.link);
-    message_ = kNothingToSay;
+    message_ = nothing_to_say;
     message_.window = static_cast<double>(now.window);
     message_.address = address(now.table.header().satellite, link.neighbour);
     message_.digest = digest(now);
     message_.hearing = heard ? 1 : 0;
     neighbour_scale_ = heard ? received->scale : 1;
-    link.end == LinkEnd::kJ ? advance(own, other, now, message_) : advance(other, own, now, message_);
+    link.end == LinkEnd::j ? advance(own, other, now, message_) : advance(other, own, now, message_);
 
-    if (!heard) return kSilentNeighbour | kNoFeedback;
-    if (mismatched) return kTableMismatch | kNoFeedback;
+    if (!heard) return silent_neighbour | no_feedback;
+    if (mismatched) return table_mismatch | no_feedback;
     // An end that is heard but cannot hear has no feedback, so its neighbour must have none either.
-    return own.hearing == 1 && other.hearing == 1 && message_.age != kNoEstimate ? kOk : kNoFeedback;
+    return own.hearing == 1 && other.hearing == 1 && message_.age != no_estimate ? ok : no_feedback;
 }
 
 void LinkLoop::correct(const LinkWindow& now, LinkCommand& command) const {
@@ -131,9 +131,9 @@ void LinkLoop::correct(const LinkWindow& now, LinkCommand& command) const {
 std::uint32_t LinkLoop::measure(const LinkWindow& now, const Measurement& measurement) {
     const TableHeader& header = now.table.header();
     const double lead_s = measurement.time_s - now.start_s;
-    const double most_lead_s = std::min(header.window_s, kMostLeadS);
-    if (!std::isfinite(lead_s) || lead_s > most_lead_s) return kBadMeasurement;
-    if (lead_s < -most_lead_s || measurement.time_s <= measured_at_s_) return kStaleMeasurement;
+    const double most_lead_s = std::min(header.window_s, straight_line_s);
+    if (!std::isfinite(lead_s) || lead_s > most_lead_s) return bad_measurement;
+    if (lead_s < -most_lead_s || measurement.time_s <= measured_at_s_) return stale_measurement;
 
     const Vector<6> planned =
         sample_motion(now.table, now.link, static_cast<double>(now.window) * header.window_s + lead_s);
@@ -141,9 +141,9 @@ std::uint32_t LinkLoop::measure(const LinkWindow& now, const Measurement& measur
     const Vector<3> velocity =
         measurement.has_velocity ? measurement.velocity_m_s - second_half(planned) : second_half(estimate);
     const Vector<3> position = measurement.position_m - first_half(planned) - lead_s * second_half(estimate);
-    if (!is_plausible(join(position, velocity), now)) return kBadMeasurement;
+    if (!is_plausible(join(position, velocity), now)) return bad_measurement;
 
-    if (message_.age == kNoEstimate) {
+    if (message_.age == no_estimate) {
         // One reading says little of a velocity error of micrometres a second: the filter finds that.
         estimate = join(position, {});
     } else if (measurement.has_velocity) {
@@ -153,7 +153,7 @@ std::uint32_t LinkLoop::measure(const LinkWindow& now, const Measurement& measur
     }
     message_.age = 0;
     measured_at_s_ = measurement.time_s;
-    return kOk;
+    return ok;
 }
 
 const LinkMessage& LinkLoop::conclude(double scale, const Vector<3>& acceleration_m_s2) {

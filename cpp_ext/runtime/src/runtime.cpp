@@ -14,18 +14,18 @@ using detail::LinkLoop;
 using detail::LinkWindow;
 
 // A time computed as n * window_s may round to just before that window.
-constexpr double kBoundaryToleranceWindows = 1e-6;
+constexpr double boundary_tolerance_windows = 1e-6;
 
 std::uint32_t check_span(const TableView& table, double window) {
-    if (window < static_cast<double>(table.first_window())) return kNotYetValid;
-    return window < static_cast<double>(table.end_window()) ? kOk : kExpired;
+    if (window < static_cast<double>(table.first_window())) return not_yet_valid;
+    return window < static_cast<double>(table.end_window()) ? ok : expired;
 }
 
 LinkCommand idle_link(const TableView& table, std::size_t link) {
     LinkCommand command{};
     command.harmonic = table.link(link).harmonic;
     command.tone_hz = command.harmonic / table.header().window_s;
-    command.message = LinkLoop::kNothingToSay;
+    command.message = LinkLoop::nothing_to_say;
     return command;
 }
 
@@ -33,9 +33,9 @@ LinkCommand plan_link(const LinkWindow& now, const LinkMessage* received, LinkLo
     LinkCommand command = idle_link(now.table, now.link);
     command.r = now.row.r;
     command.status = loop.predict(now, received);
-    if (command.status & kTableMismatch) return command;  // tones of two gauges could push any way at all
+    if (command.status & table_mismatch) return command;  // tones of two gauges could push any way at all
     command.wrench = now.row.wrench;
-    if (!(command.status & kNoFeedback)) loop.correct(now, command);
+    if (!(command.status & no_feedback)) loop.correct(now, command);
     solve_link(now.row, command);
     return command;
 }
@@ -44,13 +44,13 @@ LinkCommand plan_link(const LinkWindow& now, const LinkMessage* received, LinkLo
 
 TableDefect Runtime::stage(const std::uint8_t* bytes, std::size_t size) {
     TableView table;
-    if (const TableDefect defect = TableView::open(bytes, size, table); defect != TableDefect::kNone) return defect;
-    if (satellite_ && table.header().satellite != *satellite_) return TableDefect::kWrongSatellite;
-    if (live_.is_open() && table.header().window_s != live_.header().window_s) return TableDefect::kWrongWindow;
-    if (window_ && table.end_window() <= *window_ + 1) return TableDefect::kExpired;
+    if (const TableDefect defect = TableView::open(bytes, size, table); defect != TableDefect::none) return defect;
+    if (satellite_ && table.header().satellite != *satellite_) return TableDefect::wrong_satellite;
+    if (live_.is_open() && table.header().window_s != live_.header().window_s) return TableDefect::wrong_window;
+    if (window_ && table.end_window() <= *window_ + 1) return TableDefect::expired;
     staged_ = table;
     armed_ = false;
-    return TableDefect::kNone;
+    return TableDefect::none;
 }
 
 bool Runtime::activate() {
@@ -71,16 +71,16 @@ void Runtime::unstage() {
 }
 
 void Runtime::step(double time_s, const Inputs& inputs, Command& command) {
-    if (!std::isfinite(time_s)) return switch_off(kBadTime, command);
-    if (!live_.is_open()) return switch_off(kNotYetValid, command);
+    if (!std::isfinite(time_s)) return switch_off(bad_time, command);
+    if (!live_.is_open()) return switch_off(not_yet_valid, command);
 
     const double window_s = live_.header().window_s;
-    const double elapsed_windows = std::floor(time_s / window_s + kBoundaryToleranceWindows);
+    const double elapsed_windows = std::floor(time_s / window_s + boundary_tolerance_windows);
     const double window = elapsed_windows + static_cast<double>(origin_window_);
     const bool is_new = !window_ || window != static_cast<double>(*window_);
-    const bool swaps = is_new && armed_ && check_span(staged_, window) == kOk;
+    const bool swaps = is_new && armed_ && check_span(staged_, window) == ok;
     const InputOrder order = swaps ? take_over() : InputOrder{0, 1, 2, 3};
-    if (const std::uint32_t status = check_span(live_, window); status != kOk) return switch_off(status, command);
+    if (const std::uint32_t status = check_span(live_, window); status != ok) return switch_off(status, command);
 
     if (is_new) {
         window_ = static_cast<std::int64_t>(window);
@@ -95,13 +95,13 @@ void Runtime::step(double time_s, const Inputs& inputs, Command& command) {
 // A link that both tables have keeps its loop.
 Runtime::InputOrder Runtime::take_over() {
     InputOrder order;
-    order.fill(kMaxLinks);
-    std::array<LinkLoop, kMaxLinks> loops{};
+    order.fill(max_links);
+    std::array<LinkLoop, max_links> loops{};
     for (std::size_t i = 0; i < staged_.header().link_count; ++i) {
         for (std::size_t old = 0; old < live_.header().link_count; ++old) {
             if (live_.link(old).neighbour == staged_.link(i).neighbour) order[i] = old;
         }
-        if (order[i] != kMaxLinks && live_.link(order[i]).end == staged_.link(i).end) loops[i] = loops_[order[i]];
+        if (order[i] != max_links && live_.link(order[i]).end == staged_.link(i).end) loops[i] = loops_[order[i]];
     }
     loops_ = loops;
     live_ = staged_;
@@ -114,15 +114,15 @@ Runtime::Forces Runtime::plan(const Inputs& inputs, const InputOrder& order) {
     const double middle_s = (static_cast<double>(*window_) + 0.5) * live_.header().window_s;
     const bool is_open_loop = inputs.measurements == nullptr && inputs.messages == nullptr;
     Forces planned_n{};
-    held_.status = kOk;
+    held_.status = ok;
     held_.link_count = live_.header().link_count;
     for (std::size_t i = 0; i < held_.link_count; ++i) {
         const LinkWindow now{live_, i, *window_, held_.window_start_s, sample_row(live_, i, middle_s)};
-        const bool has_input = order[i] != kMaxLinks;
+        const bool has_input = order[i] != max_links;
         LinkCommand& link = held_.links[i];
         link = plan_link(now, has_input && inputs.messages ? &inputs.messages[order[i]] : nullptr, loops_[i]);
         if (has_input && inputs.measurements) link.status |= loops_[i].measure(now, inputs.measurements[order[i]]);
-        if (is_open_loop) link.status &= ~(kSilentNeighbour | kNoFeedback);
+        if (is_open_loop) link.status &= ~(silent_neighbour | no_feedback);
         held_.status |= link.status;
         planned_n[i] = first_half(now.row.wrench);
     }
@@ -135,7 +135,7 @@ void Runtime::write_messages(const Forces& planned_n, Command& command) {
     Vector<3> extra_n{};
     for (std::size_t i = 0; i < command.link_count; ++i) {
         const Vector<3> made_n = (scale * loops_[i].neighbour_scale()) * first_half(command.links[i].wrench);
-        extra_n = extra_n + (live_.link(i).end == LinkEnd::kJ ? made_n - planned_n[i] : planned_n[i] - made_n);
+        extra_n = extra_n + (live_.link(i).end == LinkEnd::j ? made_n - planned_n[i] : planned_n[i] - made_n);
     }
     const Vector<3> acceleration_m_s2 = (1 / live_.header().mass_kg) * extra_n;
     for (std::size_t i = 0; i < command.link_count; ++i) {

@@ -9,32 +9,32 @@
 namespace emff {
 namespace {
 
-constexpr std::size_t kVersionOffset = 8, kSizeOffset = 12, kFieldsOffset = 16, kRealsOffset = 48, kGainsOffset = 136;
-constexpr std::size_t kHeaderBytes = 1152, kLinkBytes = 16, kRowBytes = 216, kTrailerBytes = 8, kChecksumBytes = 4;
+constexpr std::size_t version_offset = 8, size_offset = 12, fields_offset = 16, reals_offset = 48, gains_offset = 136;
+constexpr std::size_t header_size = 1152, link_size = 16, row_size = 216, trailer_size = 8, checksum_size = 4;
 
 // Keeps every count of rows or windows exact in a double, with room to tell whole from not whole.
-constexpr double kMaxCount = 1e12;
+constexpr double max_count = 1e12;
 
 double rounding_in(double count) { return 1e-6 + 1e-15 * count; }
 
 // All that can be checked before the content is trusted.
 TableDefect check_envelope(const std::uint8_t* bytes, std::size_t size) {
-    if (!std::equal(bytes, bytes + std::min(size, kTableMagic.size()), kTableMagic.begin())) {
-        return TableDefect::kNotATable;
+    if (!std::equal(bytes, bytes + std::min(size, table_magic.size()), table_magic.begin())) {
+        return TableDefect::not_a_table;
     }
-    if (size < kFieldsOffset) return TableDefect::kTruncated;
-    if (load<std::uint32_t>(bytes + kVersionOffset) != kTableVersion) return TableDefect::kUnknownVersion;
-    if (size > kMaxTableBytes) return TableDefect::kTooLarge;
-    const std::size_t stated_size = load<std::uint32_t>(bytes + kSizeOffset);
-    if (size < stated_size || size < kHeaderBytes + kTrailerBytes) return TableDefect::kTruncated;
-    if (size > stated_size) return TableDefect::kTrailingBytes;
-    const std::size_t covered = size - kChecksumBytes;
-    if (crc32(bytes, covered) != load<std::uint32_t>(bytes + covered)) return TableDefect::kBadChecksum;
-    return TableDefect::kNone;
+    if (size < fields_offset) return TableDefect::truncated;
+    if (load<std::uint32_t>(bytes + version_offset) != table_version) return TableDefect::unknown_version;
+    if (size > max_table_bytes) return TableDefect::too_large;
+    const std::size_t stated_size = load<std::uint32_t>(bytes + size_offset);
+    if (size < stated_size || size < header_size + trailer_size) return TableDefect::truncated;
+    if (size > stated_size) return TableDefect::trailing_bytes;
+    const std::size_t covered = size - checksum_size;
+    if (crc32(bytes, covered) != load<std::uint32_t>(bytes + covered)) return TableDefect::bad_checksum;
+    return TableDefect::none;
 }
 
 void read_header(const std::uint8_t* bytes, TableHeader& header) {
-    FieldReader read(bytes + kFieldsOffset);
+    FieldReader read(bytes + fields_offset);
     read(header.plan_id, header.satellite, header.link_count, header.row_count, header.first_row);
     read(header.row_step_s, header.start_s, header.span_s, header.window_s, header.mass_kg, header.sampling_error);
     CoilConstants& coil = header.coil;
@@ -50,9 +50,9 @@ TableLink read_link(const std::uint8_t* bytes) {
 }
 
 bool layout_fits(const TableHeader& header, std::size_t size) {
-    if (header.link_count < 1 || header.link_count > kMaxLinks || header.row_count < kMinRows) return false;
-    const std::uint64_t per_link = kLinkBytes + std::uint64_t{header.row_count} * kRowBytes;
-    return kHeaderBytes + header.link_count * per_link + kTrailerBytes == size;
+    if (header.link_count < 1 || header.link_count > max_links || header.row_count < min_rows) return false;
+    const std::uint64_t per_link = link_size + std::uint64_t{header.row_count} * row_size;
+    return header_size + header.link_count * per_link + trailer_size == size;
 }
 
 bool all_finite(const std::uint8_t* begin, const std::uint8_t* end) {
@@ -70,7 +70,7 @@ bool constants_in_range(const TableHeader& header) {
 }
 
 bool to_whole_count(double value, std::int64_t& count) {
-    if (!(value >= 0 && value <= kMaxCount)) return false;
+    if (!(value >= 0 && value <= max_count)) return false;
     count = static_cast<std::int64_t>(value + 0.5);
     return std::fabs(value - static_cast<double>(count)) <= rounding_in(value);
 }
@@ -78,24 +78,24 @@ bool to_whole_count(double value, std::int64_t& count) {
 }  // namespace
 
 TableDefect TableView::open(const std::uint8_t* bytes, std::size_t size, TableView& view) {
-    if (const TableDefect defect = check_envelope(bytes, size); defect != TableDefect::kNone) return defect;
+    if (const TableDefect defect = check_envelope(bytes, size); defect != TableDefect::none) return defect;
 
     TableView table;
     read_header(bytes, table.header_);
-    const std::uint8_t* const trailer = bytes + size - kTrailerBytes;
-    if (!layout_fits(table.header_, size) || load<std::uint32_t>(trailer) != 0) return TableDefect::kBadLayout;
-    const std::uint8_t* const links = bytes + kHeaderBytes;
-    for (std::size_t i = 0; i < table.header_.link_count; ++i) table.links_[i] = read_link(links + i * kLinkBytes);
-    table.rows_ = links + table.header_.link_count * kLinkBytes;
+    const std::uint8_t* const trailer = bytes + size - trailer_size;
+    if (!layout_fits(table.header_, size) || load<std::uint32_t>(trailer) != 0) return TableDefect::bad_layout;
+    const std::uint8_t* const links = bytes + header_size;
+    for (std::size_t i = 0; i < table.header_.link_count; ++i) table.links_[i] = read_link(links + i * link_size);
+    table.rows_ = links + table.header_.link_count * link_size;
 
-    if (!all_finite(bytes + kRealsOffset, links) || !all_finite(table.rows_, trailer)) return TableDefect::kNonFinite;
-    if (!constants_in_range(table.header_)) return TableDefect::kBadConstant;
+    if (!all_finite(bytes + reals_offset, links) || !all_finite(table.rows_, trailer)) return TableDefect::non_finite;
+    if (!constants_in_range(table.header_)) return TableDefect::bad_constant;
     for (const TableDefect defect : {table.check_timing(), table.check_links(), table.check_ranges()}) {
-        if (defect != TableDefect::kNone) return defect;
+        if (defect != TableDefect::none) return defect;
     }
-    table.gains_crc_ = crc32(bytes + kGainsOffset, kHeaderBytes - kGainsOffset);
+    table.gains_crc_ = crc32(bytes + gains_offset, header_size - gains_offset);
     view = table;
-    return TableDefect::kNone;
+    return TableDefect::none;
 }
 
 TableRow TableView::row(std::size_t link, std::size_t index) const {
@@ -112,7 +112,7 @@ std::array<double, 3> TableView::r(std::size_t link, std::size_t index) const {
 }
 
 const std::uint8_t* TableView::row_bytes(std::size_t link, std::size_t index) const {
-    return rows_ + (link * header_.row_count + index) * kRowBytes;
+    return rows_ + (link * header_.row_count + index) * row_size;
 }
 
 TableDefect TableView::check_timing() {
@@ -120,7 +120,7 @@ TableDefect TableView::check_timing() {
     if (header_.window_s <= 0 || header_.row_step_s <= 0 ||
         !to_whole_count(header_.start_s / header_.window_s, first_window_) ||
         !to_whole_count(header_.span_s / header_.window_s, windows) || windows == 0) {
-        return TableDefect::kBadTiming;
+        return TableDefect::bad_timing;
     }
     end_window_ = first_window_ + windows;
 
@@ -128,33 +128,33 @@ TableDefect TableView::check_timing() {
     const double last_row = first_row + (header_.row_count - 1);
     const double start = header_.start_s / header_.row_step_s;
     const double end = (header_.start_s + header_.span_s) / header_.row_step_s;
-    const bool covered = first_row >= -kMaxCount && end <= kMaxCount && first_row <= start + rounding_in(start) &&
+    const bool covered = first_row >= -max_count && end <= max_count && first_row <= start + rounding_in(start) &&
                          last_row >= end - rounding_in(end);
-    return covered ? TableDefect::kNone : TableDefect::kBadTiming;
+    return covered ? TableDefect::none : TableDefect::bad_timing;
 }
 
 TableDefect TableView::check_links() const {
     for (std::size_t i = 0; i < header_.link_count; ++i) {
         const TableLink& link = links_[i];
-        if (link.harmonic == 0 || link.end > LinkEnd::kJ || link.neighbour == header_.satellite) {
-            return TableDefect::kBadLink;
+        if (link.harmonic == 0 || link.end > LinkEnd::j || link.neighbour == header_.satellite) {
+            return TableDefect::bad_link;
         }
         for (std::size_t earlier = 0; earlier < i; ++earlier) {
             if (links_[earlier].harmonic == link.harmonic || links_[earlier].neighbour == link.neighbour) {
-                return TableDefect::kBadLink;
+                return TableDefect::bad_link;
             }
         }
     }
-    return TableDefect::kNone;
+    return TableDefect::none;
 }
 
 TableDefect TableView::check_ranges() const {
     for (std::size_t link = 0; link < header_.link_count; ++link) {
         for (std::size_t index = 0; index < header_.row_count; ++index) {
-            if (r(link, index) == std::array<double, 3>{}) return TableDefect::kZeroRange;
+            if (r(link, index) == std::array<double, 3>{}) return TableDefect::zero_range;
         }
     }
-    return TableDefect::kNone;
+    return TableDefect::none;
 }
 
 }  // namespace emff

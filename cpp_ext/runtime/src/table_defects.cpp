@@ -6,13 +6,13 @@ namespace emff {
 namespace {
 
 // In the order of TableDefect. Two lists, so that a target that only names defects links no sentences.
-constexpr const char* kNames[] = {
+constexpr const char* defect_names[] = {
     "none",         "not_a_table",     "unknown_version", "truncated",    "trailing_bytes", "too_large",
     "bad_checksum", "bad_layout",      "non_finite",      "bad_constant", "bad_timing",     "bad_link",
     "zero_range",   "wrong_satellite", "wrong_window",    "expired",
 };
 
-constexpr const char* kExplanations[] = {
+constexpr const char* explanations[] = {
     "the table is sound",
     "this is not a flight table; give a .emt file from `emff tables`, copied as binary",
     "the table's format version is not 1; update emff, or make the table again with this release",
@@ -31,12 +31,12 @@ constexpr const char* kExplanations[] = {
     "the table's span is already over; make one with a later start",
 };
 
-static_assert(std::size(kNames) == static_cast<std::size_t>(TableDefect::kExpired) + 1);
-static_assert(std::size(kNames) == std::size(kExplanations));
+static_assert(std::size(defect_names) == static_cast<std::size_t>(TableDefect::expired) + 1);
+static_assert(std::size(defect_names) == std::size(explanations));
 
 }  // namespace
 
-const char* name(TableDefect defect) { return kNames[static_cast<std::size_t>(defect)]; }
-const char* explain(TableDefect defect) { return kExplanations[static_cast<std::size_t>(defect)]; }
+const char* name(TableDefect defect) { return defect_names[static_cast<std::size_t>(defect)]; }
+const char* explain(TableDefect defect) { return explanations[static_cast<std::size_t>(defect)]; }
 
 }  // namespace emff

@@ -7,7 +7,7 @@
 
 namespace emff::vectors {
 
-inline constexpr double kPi = 3.14159265358979323846;
+inline constexpr double pi = 3.14159265358979323846;
 
 template <std::size_t size>
 using Vector = std::array<double, size>;

@@ -11,28 +11,28 @@ namespace emff {
 
 // Bits of Command::status and LinkCommand::status. The numbers are stable.
 namespace step_status {
-inline constexpr std::uint32_t kOk = 0;
+inline constexpr std::uint32_t ok = 0;
 // Every coil is off.
-inline constexpr std::uint32_t kBadTime = 1u << 0;
-inline constexpr std::uint32_t kNotYetValid = 1u << 1;  // also when no table is live
-inline constexpr std::uint32_t kExpired = 1u << 2;
-inline constexpr std::uint32_t kBadAttitude = 1u << 3;
+inline constexpr std::uint32_t bad_time = 1u << 0;
+inline constexpr std::uint32_t not_yet_valid = 1u << 1;  // also when no table is live
+inline constexpr std::uint32_t expired = 1u << 2;
+inline constexpr std::uint32_t bad_attitude = 1u << 3;
 // Every current is scaled down alike.
-inline constexpr std::uint32_t kCurrentLimit = 1u << 4;
-inline constexpr std::uint32_t kVoltageLimit = 1u << 5;
+inline constexpr std::uint32_t current_limit = 1u << 4;
+inline constexpr std::uint32_t voltage_limit = 1u << 5;
 // The link's measurement is ignored.
-inline constexpr std::uint32_t kBadMeasurement = 1u << 6;
-inline constexpr std::uint32_t kStaleMeasurement = 1u << 7;
+inline constexpr std::uint32_t bad_measurement = 1u << 6;
+inline constexpr std::uint32_t stale_measurement = 1u << 7;
 // The link flies its table alone.
-inline constexpr std::uint32_t kSilentNeighbour = 1u << 8;
-inline constexpr std::uint32_t kNoFeedback = 1u << 9;
+inline constexpr std::uint32_t silent_neighbour = 1u << 8;
+inline constexpr std::uint32_t no_feedback = 1u << 9;
 // The link's tone is off.
-inline constexpr std::uint32_t kTableMismatch = 1u << 10;
-inline constexpr std::uint32_t kNoSolution = 1u << 11;
+inline constexpr std::uint32_t table_mismatch = 1u << 10;
+inline constexpr std::uint32_t no_solution = 1u << 11;
 }  // namespace step_status
 
 // How a link's amplitudes were found.
-enum class SolvePath : std::uint8_t { kOff = 0, kRecovered = 1, kExact = 2 };
+enum class SolvePath : std::uint8_t { off = 0, recovered = 1, exact = 2 };
 
 // A link's r, from k to j in the orbit frame, whichever end measured it.
 struct Measurement {
@@ -81,7 +81,7 @@ struct Command {
     double window_start_s;  // on the clock of Runtime::step; 0 when no window is flown
     double power_w;
     double shortfall;  // the share of every current that was given up: to a limit, or all of it in a safe state
-    std::array<LinkCommand, kMaxLinks> links;
+    std::array<LinkCommand, max_links> links;
 };
 
 }  // namespace emff

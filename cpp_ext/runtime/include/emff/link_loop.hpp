@@ -30,10 +30,10 @@ class LinkLoop {
     // The share of its currents that the neighbour's limits allowed in the last window.
     double neighbour_scale() const { return neighbour_scale_; }
 
-    static constexpr LinkMessage kNothingToSay{std::numeric_limits<double>::quiet_NaN(), 0, 0, 0, -1, 0, {}, {}};
+    static constexpr LinkMessage nothing_to_say{std::numeric_limits<double>::quiet_NaN(), 0, 0, 0, -1, 0, {}, {}};
 
   private:
-    LinkMessage message_ = kNothingToSay;
+    LinkMessage message_ = nothing_to_say;
     double neighbour_scale_ = 1;
     double measured_at_s_ = -std::numeric_limits<double>::infinity();
 };

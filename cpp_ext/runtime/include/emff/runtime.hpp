@@ -34,9 +34,9 @@ class Runtime {
     void step(double time_s, const Inputs& inputs, Command& command);
 
   private:
-    // Where each link's entry is in Inputs; kMaxLinks where it has none.
-    using InputOrder = std::array<std::size_t, kMaxLinks>;
-    using Forces = Matrix<kMaxLinks, 3>;
+    // Where each link's entry is in Inputs; max_links where it has none.
+    using InputOrder = std::array<std::size_t, max_links>;
+    using Forces = Matrix<max_links, 3>;
 
     InputOrder take_over();
     Forces plan(const Inputs& inputs, const InputOrder& order);  // returns the table's own forces
@@ -48,7 +48,7 @@ class Runtime {
     bool armed_ = false;
     std::int64_t origin_window_ = 0;
     std::optional<std::int64_t> window_;  // the last one flown
-    std::array<detail::LinkLoop, kMaxLinks> loops_{};
+    std::array<detail::LinkLoop, max_links> loops_{};
     Command held_{};  // that window's, but for the currents
 };
 

@@ -7,31 +7,31 @@
 
 namespace emff {
 
-inline constexpr std::array<std::uint8_t, 8> kTableMagic = {0x89, 'E', 'M', 'T', '\r', '\n', 0x1A, '\n'};
-inline constexpr std::uint32_t kTableVersion = 1;
-inline constexpr std::size_t kMaxTableBytes = std::size_t{1} << 28;
-inline constexpr std::size_t kMaxLinks = 4;
-inline constexpr std::size_t kMinRows = 4;
+inline constexpr std::array<std::uint8_t, 8> table_magic = {0x89, 'E', 'M', 'T', '\r', '\n', 0x1A, '\n'};
+inline constexpr std::uint32_t table_version = 1;
+inline constexpr std::size_t max_table_bytes = std::size_t{1} << 28;
+inline constexpr std::size_t max_links = 4;
+inline constexpr std::size_t min_rows = 4;
 
 // Why a table is refused. The numbers are stable.
 enum class TableDefect : std::uint8_t {
-    kNone = 0,
-    kNotATable = 1,
-    kUnknownVersion = 2,
-    kTruncated = 3,
-    kTrailingBytes = 4,
-    kTooLarge = 5,
-    kBadChecksum = 6,
-    kBadLayout = 7,
-    kNonFinite = 8,
-    kBadConstant = 9,
-    kBadTiming = 10,
-    kBadLink = 11,
-    kZeroRange = 12,
+    none = 0,
+    not_a_table = 1,
+    unknown_version = 2,
+    truncated = 3,
+    trailing_bytes = 4,
+    too_large = 5,
+    bad_checksum = 6,
+    bad_layout = 7,
+    non_finite = 8,
+    bad_constant = 9,
+    bad_timing = 10,
+    bad_link = 11,
+    zero_range = 12,
     // Sound tables that a running Runtime cannot take.
-    kWrongSatellite = 13,
-    kWrongWindow = 14,
-    kExpired = 15,
+    wrong_satellite = 13,
+    wrong_window = 14,
+    expired = 15,
 };
 
 const char* name(TableDefect defect);     // such as "bad_checksum"
@@ -67,7 +67,7 @@ struct TableHeader {
     Gains gains;
 };
 
-enum class LinkEnd : std::uint32_t { kK = 0, kJ = 1 };
+enum class LinkEnd : std::uint32_t { k = 0, j = 1 };
 
 struct TableLink {
     GridPlace neighbour;
@@ -106,7 +106,7 @@ class TableView {
     TableDefect check_ranges() const;
 
     TableHeader header_{};
-    std::array<TableLink, kMaxLinks> links_{};
+    std::array<TableLink, max_links> links_{};
     std::int64_t first_window_ = 0, end_window_ = 0;
     std::uint32_t gains_crc_ = 0;
     const std::uint8_t* rows_ = nullptr;
