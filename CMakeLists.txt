@@ -20,7 +20,7 @@ if(EMFF_BUILD_TESTS)
   enable_testing()
 endif()
 
-foreach(component kernel runtime driver firmware)
+foreach(component kernel runtime driver firmware truth)
   if(EXISTS ${PROJECT_SOURCE_DIR}/cpp_ext/${component}/CMakeLists.txt)
     add_subdirectory(cpp_ext/${component})
   endif()
