@@ -14,7 +14,7 @@ from ground._grid import Grid
 from ground._scenario import Scenario
 from ground._symmetry import working_satellites
 from hil._simulation.dispersions import Dispersions
-from hil._simulation.magnetics import Magnetics, TonePairs
+from hil._simulation.magnetics import Magnetics
 
 # A satellite has a sensor and a mailbox toward each neighbour, whether or not its table uses them.
 _PORTS = {(-1, 0): 0, (1, 0): 1, (0, -1): 2, (0, 1): 3}
@@ -149,8 +149,7 @@ class Fleet:
             (runtime.step, self._measurements[first:end], self._inbox[first:end])
             for runtime, first, end in zip(self._runtimes.values(), bounds[:-1], bounds[1:], strict=True)
         ]
-        self._gain = self._dispersions.gain[:, satellite]
+        self._gain = self._dispersions.gain.take(satellite, axis=1)
         phase_rad = 2 * np.pi * harmonic / self._window_s * self._dispersions.clock_ahead_s[satellite]
         self._dipole_per_amp_m2 = self._coil.dipole_per_amp_m2 * np.array([np.cos(phase_rad), np.sin(phase_rad)])
-        pairs = TonePairs.find(satellite, harmonic)
-        self.magnetics = Magnetics(pairs, self._grid.satellite_count, self._loop_radius_m)
+        self.magnetics = Magnetics(satellite, harmonic, self._loop_radius_m)

@@ -12,21 +12,15 @@ from scipy.integrate import solve_ivp
 
 from flight._types import FloatArray
 from ground._orbit import EARTH_MU_M3_S2, K_J2_M5_S2
+from hil import _truth_core
 from hil._simulation.magnetics import Magnetics
 
-_OBLATENESS = K_J2_M5_S2 / EARTH_MU_M3_S2
 _NODES_AT_ONCE = 512
 
 
 def gravity(position_m: FloatArray) -> FloatArray:
     """Two-body and J2 acceleration at inertial positions, (3,) or (3, n), with z along Earth's axis."""
-    squares = position_m * position_m
-    inverse_square = 1 / (squares[0] + squares[1] + squares[2])
-    central = -EARTH_MU_M3_S2 * inverse_square * np.sqrt(inverse_square)
-    oblate = _OBLATENESS * inverse_square * central
-    acceleration: FloatArray = (central + oblate * (1 - 5 * squares[2] * inverse_square)) * position_m
-    acceleration[2] += 2 * oblate * position_m[2]
-    return acceleration
+    return _truth_core.gravity(position_m, EARTH_MU_M3_S2, K_J2_M5_S2)
 
 
 class _Node(NamedTuple):
@@ -102,7 +96,7 @@ class Truth:
         """
         h, offset, velocity = self._step_s, self.inertial_offset_m, self.inertial_velocity_m_s
         start, middle, end = self._node, next(self._reference), next(self._reference)
-        first = self._acceleration(start, offset, magnetics.forces(start.axes @ offset))
+        first = self._acceleration(start, offset, magnetics.wrenches(start.axes @ offset)[0])
 
         halfway = offset + (h / 2) * velocity + (h * h / 8) * first
         force, self.torque_n_m = magnetics.wrenches(middle.axes @ halfway)
@@ -110,7 +104,7 @@ class Truth:
 
         coasted = offset + h * velocity
         ahead = coasted + (h * h / 2) * second
-        third = self._acceleration(end, ahead, magnetics.forces(end.axes @ ahead))
+        third = self._acceleration(end, ahead, magnetics.wrenches(end.axes @ ahead)[0])
 
         self.inertial_offset_m = coasted + (h * h / 6) * (first + 2 * second)
         self.inertial_velocity_m_s = velocity + (h / 6) * (first + 4 * second + third)

@@ -2,7 +2,7 @@ import brahe
 import numpy as np
 import pytest
 
-from hil._simulation.magnetics import Magnetics, TonePairs
+from hil._simulation.magnetics import Magnetics
 from hil._simulation.truth import Truth, gravity
 
 MASS_KG = 0.5
@@ -15,7 +15,7 @@ def reference_state(inclination_deg):
 
 def on_one_tone(dipoles):
     count = dipoles.shape[2]
-    magnetics = Magnetics(TonePairs.find(np.arange(count), np.ones(count, dtype=np.int64)), count)
+    magnetics = Magnetics(np.arange(count), np.ones(count, dtype=np.int64))
     magnetics.energise(dipoles)
     return magnetics
 
