@@ -107,7 +107,7 @@ def _judge_best_window(traces: Traces, tolerances: Tolerances) -> Step:
         return _judge_at(traces, float(times_s[0]), tolerances)
     fits = traces.rough_fits([np.sqrt(np.mean(amplitude_a**2, axis=(0, 2))) for amplitude_a in amplitudes_a])
     commanded_a = [amplitude_a[..., list(axes)] for amplitude_a, axes in zip(amplitudes_a, traces.axes, strict=True)]
-    search = search_windows(times_s, commanded_a, [np.abs(fit.phasor) for fit in fits])
+    search = search_windows(times_s, commanded_a, fits)
     window = min(
         search.candidates(), key=lambda one: _mismatch(traces.recordings(float(times_s[one])), fits, tolerances.general)
     )

@@ -11,13 +11,14 @@ from flight._runtime import Runtime
 from flight._table import Table
 from flight._types import FloatArray
 from ground._errors import InputError
-from hil._verdict.tones import highest_peaks
+from hil._verdict.tones import ToneFit, highest_peaks
 
 MAX_SEARCHED_WINDOWS = 20_000
 _CANDIDATES = 6
 # Shape leads and size only breaks ties, or a gain error would pick the window in which it looks right.
 _COMMON_SHAPE_WEIGHT = 0.1
 _SIZE_WEIGHT = 0.001
+_CLEAN_SHARE = 0.002
 _SAME_SHAPE = 0.2  # of the tolerance
 
 
@@ -63,13 +64,17 @@ def window_amplitudes_a(tables: Sequence[Table]) -> tuple[FloatArray, list[Float
     return times_s[flyable], [amplitude_a[flyable] for amplitude_a in amplitudes_a]
 
 
-def search_windows(times_s: FloatArray, commanded_a: list[FloatArray], measured_a: list[FloatArray]) -> WindowSearch:
-    """One item a satellite: commanded amplitudes (windows, tones, coils), and measured ones (tones, coils)."""
+def search_windows(times_s: FloatArray, commanded_a: list[FloatArray], fits: Sequence[ToneFit]) -> WindowSearch:
+    """One item a satellite: commanded amplitudes (windows, tones, coils), and the fit to its measured currents."""
+    measured_a = [np.abs(fit.phasor) for fit in fits]
     total_a2 = sum(float(np.sum(own**2)) for own in measured_a) or 1.0
     cost, match, square_a2 = np.zeros((3, len(times_s)))
-    for commanded, measured in zip(commanded_a, measured_a, strict=True):
+    clean_a = _CLEAN_SHARE * np.sqrt(total_a2)
+    for commanded, measured, fit in zip(commanded_a, measured_a, fits, strict=True):
+        # A distorted coil, such as a clipped one, has the shape of some other window, so it has little say.
+        say = clean_a / np.hypot(clean_a, fit.residual_rms)
         orders = permutations(range(measured.shape[1]))
-        cost += np.min([shape_cost(commanded[..., list(order)], measured) for order in orders], axis=0)
+        cost += np.min([shape_cost(commanded[..., list(order)] * say, measured * say) for order in orders], axis=0)
         match += np.einsum("wtc,tc->w", commanded, measured)
         square_a2 += np.sum(commanded**2, axis=(1, 2))
     return WindowSearch(times_s, cost / total_a2, 1 - _explained(match, square_a2) / total_a2, square_a2)

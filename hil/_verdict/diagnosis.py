@@ -53,6 +53,8 @@ def _judge_coil(coil: CoilView, tolerances: Tolerances) -> Findings:
     power_w = recording.command.coil_power_w[list(recording.axes)]
     offset = check_offset(coil)
     findings = Findings([check_power(coil, commanded_a, power_w[column]), *check_tones(coil, commanded_a), offset])
+    if findings.checks[0].outcome == "not checked" and not coil.is_near_zero(commanded_a):
+        findings.blind_spots.append("the power of a coil that is too faint for the noise")
     absent = _is_absent(coil, matched_a)
     clipping = None if absent or coil.is_near_zero(matched_a) else find_clipping(coil, matched_a)
     if clipping:
@@ -123,10 +125,12 @@ def _name_distortion(coil: CoilView, commanded_a: Phasors) -> tuple[str, str, st
         return "stray current", coil.name, f"{flowing} rms flows where next to none is commanded"
     if (misplaced := _misplaced_tone(coil, commanded_a)) is not None:
         return "wrong frequency", coil.name, misplaced
-    if 2 * fit.residual_rms[column] ** 2 > coil.tolerance / 2 * size_a**2:
+    gain = float(np.linalg.norm(measured_a)) / size_a
+    # White noise is to blame only where the tones themselves are of the right size.
+    excused_a = fit.noise_rms[column] if abs(gain**2 - 1) > coil.tolerance else 0.0
+    if 2 * (fit.residual_rms[column] ** 2 - excused_a**2) > coil.tolerance / 2 * size_a**2:
         left = quantity(float(fit.residual_rms[column]), "A")
         return "distortion", coil.name, f"{left} rms is in none of the tones: noise, ringing or an interruption"
-    gain = float(np.linalg.norm(measured_a)) / size_a
     slack_a = max(coil.tolerance, abs(gain - 1) / 2) * size_a + float(np.linalg.norm(coil.doubt_a))
     if abs(gain - 1) > coil.tolerance / 4 and np.linalg.norm(measured_a - gain * commanded_a) < slack_a:
         return "gain error", coil.name, gain_detail(gain)

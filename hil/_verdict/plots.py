@@ -91,8 +91,8 @@ def _draw_tones(
     shown = shown[:: 1 + len(shown) // _MAX_POINTS]
     line_s = np.linspace(start_s, start_s + span_s, _MAX_POINTS)
     commanded_a = recording.commanded_at(rate * line_s - delay_s)[:, column]
-    panel.plot(line_s, scale * commanded_a, color=COLOURS[0], linewidth=1, label="commanded")
-    panel.plot(time_s[shown], scale * current_a[shown], ".", color=COLOURS[1], markersize=2.5, label="measured")
+    panel.plot(line_s, scale * commanded_a, color=COLOURS[0], linewidth=0.9, zorder=3, label="commanded")
+    panel.plot(time_s[shown], scale * current_a[shown], ".", color=COLOURS[1], markersize=4, label="measured")
 
 
 def _draw_levels(panel: "Axes", recordings: Sequence[Recording], column: int, scale: float) -> None:

@@ -153,6 +153,16 @@ def test_too_few_samples_fail(kept):
     assert (result.verdict, names(result)) == ("fail", {"missing data"})
 
 
+def test_noise_that_hides_a_coils_power_makes_the_pass_partial_but_hides_no_gross_error():
+    def noisy(gain):
+        noise_a = np.random.default_rng(0).normal(0, 0.2, 392)
+        return verdict(recording(FIRST, on_y(lambda y: gain * y + y.std() * noise_a)), recording(SECOND))
+
+    assert (noisy(1).verdict, noisy(1).partial) == ("pass", True)
+    assert "too faint" in noisy(1).reason
+    assert names(noisy(1.5)) == {"gain error"}
+
+
 def test_noise_that_drowns_the_tones_is_no_excuse():
     assert verdict(recording(FIRST, noise_a=0.2, accuracy_a=0.0)).verdict == "fail"
 
