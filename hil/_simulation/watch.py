@@ -62,7 +62,7 @@ class Watch:
         offset = position_m - places_m
         offset -= np.add.reduce(offset * working, axis=1, keepdims=True) / np.count_nonzero(working)
         error_m: FloatArray = np.sqrt(np.einsum("in,in->n", offset, offset))
-        if self._closest_m - 2 * error_m.max(where=self._present, initial=0) < self._contact_m:
+        if self._closest_m - 2 * (error_m * self._present).max() < self._contact_m:
             self._find_collision(time_s, position_m)
         error_m *= working
         self._check_limits(time_s, error_m)
