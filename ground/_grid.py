@@ -38,7 +38,8 @@ class Grid:
 
     def satellites(self) -> IntArray:
         """(a, b) of every satellite, shape (satellite_count, 2)."""
-        return np.stack(np.divmod(np.arange(self.satellite_count), self.side), axis=-1) - self.reach
+        places: IntArray = np.stack(np.divmod(np.arange(self.satellite_count), self.side), axis=-1)
+        return places - self.reach
 
     def satellite_ids(self, satellites: ArrayLike) -> IntArray:
         """The numbers of satellites given as (..., 2)."""

@@ -4,12 +4,15 @@ from ._check import check_capture
 from ._driver import Driver, Identity, Load, Samples, Transcript, Waveform
 from ._errors import HardwareError
 from ._simulation import Simulation, simulate
+from ._verdict.checks import Check, Fault
 from ._verdict.result import BenchResult
 
 __all__ = [
     "BenchResult",
     "Campaign",
+    "Check",
     "Driver",
+    "Fault",
     "HardwareError",
     "Identity",
     "Load",

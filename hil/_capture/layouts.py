@@ -43,7 +43,9 @@ def read_columns(sheet: Sheet) -> Columns:
 def sample_rows(sheet: Sheet, start: int, stop: int) -> list[int]:
     """The rows that are neither blank nor a comment."""
     padding = sheet.separator + ' \t"\u00a0'
-    return [row for row in range(start, stop) if sheet.lines[row].lstrip(padding)[:1] not in ("", "#")]
+    # A row that starts like a number is settled by the first test, which is far cheaper.
+    lines = enumerate(sheet.lines[start:stop], start)
+    return [row for row, line in lines if "-" <= line < ":" or line.lstrip(padding)[:1] not in ("", "#")]
 
 
 def filled_columns(sheet: Sheet, rows: Sequence[int]) -> list[int]:
