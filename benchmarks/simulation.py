@@ -84,4 +84,5 @@ def memory() -> list[Result]:
 
 
 if __name__ == "__main__":
-    report([*station_keeping("brigade"), *station_keeping("shared"), *growth(), *memory()])
+    # Memory goes first: a child's peak starts from that of its parent, which the other runs raise.
+    report([*memory(), *station_keeping("brigade"), *station_keeping("shared"), *growth()])
