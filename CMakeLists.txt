@@ -21,11 +21,9 @@ if(EMFF_BUILD_TESTS)
 endif()
 
 foreach(component kernel runtime driver firmware truth)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/cpp_ext/${component}/CMakeLists.txt)
-    add_subdirectory(cpp_ext/${component})
-  endif()
+  add_subdirectory(cpp_ext/${component})
 endforeach()
 
-if(TARGET emff_kernel AND NOT SKBUILD)
+if(NOT SKBUILD)
   emff_install_package()
 endif()

@@ -1,15 +1,26 @@
 """The entry point: commands, and the exit status of each kind of error."""
 
-import importlib
 import io
-import pkgutil
 import sys
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
-from emff import _commands
+from emff._commands import (
+    bench,
+    campaign,
+    capture,
+    check,
+    demo,
+    design,
+    emulate,
+    init,
+    inspect,
+    simulate,
+    sweep,
+    tables,
+)
 from emff._console import say, warn
 
 EXIT_BAD_INPUT = 2
@@ -17,9 +28,9 @@ EXIT_HARDWARE_FAULT = 3
 
 # Plain help: rich's takes longer to import than the whole answer may.
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _module in pkgutil.iter_modules(_commands.__path__):
-    if not _module.name.startswith("_"):
-        app.command(_module.name)(importlib.import_module(f"emff._commands.{_module.name}").command)
+for _module in (demo, init, design, sweep, tables, inspect, simulate, campaign, bench, emulate, capture, check):
+    _summary = str(_module.command.__doc__).partition("\n")[0]  # Given explicitly, it is wrapped and not cut.
+    app.command(_module.__name__.rpartition(".")[2], short_help=_summary)(_module.command)
 
 
 def _show_version(asked: bool) -> None:
@@ -54,10 +65,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def _exit_status(error: Exception) -> int | None:
-    import flight
+    from flight import TableError
     from ground._errors import InputError
     from hil._errors import HardwareError
 
-    if isinstance(error, InputError | getattr(flight, "TableError", InputError)):
+    if isinstance(error, InputError | TableError):
         return EXIT_BAD_INPUT
     return EXIT_HARDWARE_FAULT if isinstance(error, HardwareError) else None

@@ -47,18 +47,16 @@ class Output:
     def write_csv(self, name: str, columns: Mapping[str, Column]) -> None:
         """Columns of equal length under their titles. Floats keep nine digits; text never becomes a formula."""
         arrays = [np.asarray(column) for column in columns.values()]
-        formats = ["%.9g" if array.dtype.kind == "f" else "%d" for array in arrays]
         numeric = all(array.dtype.kind in "fiub" for array in arrays)
-        line = ",".join(formats) + "\n"
         with self.path(name).open("w", encoding="utf-8", errors="replace", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(map(_cell, columns))
             for start in range(0, max(map(len, arrays)), _CSV_CHUNK_ROWS):
-                rows = zip(*(array[start : start + _CSV_CHUNK_ROWS].tolist() for array in arrays), strict=True)
-                if numeric:
-                    file.writelines(line % row for row in rows)
+                rows = zip(*(_cells(array[start : start + _CSV_CHUNK_ROWS]) for array in arrays), strict=True)
+                if numeric:  # Numbers need no quotes, and joining them is several times quicker.
+                    file.write("\n".join(map(",".join, rows)) + "\n")
                 else:
-                    writer.writerows(map(_cell, row) for row in rows)
+                    writer.writerows(rows)
 
     def write_summary(self, command: str, inputs: Mapping[str, Any], results: Mapping[str, Any]) -> None:
         """summary.json, with the results at its top level."""
@@ -74,7 +72,9 @@ class Output:
         names = sorted((path.name for path in self._staging.iterdir()), key=lambda name: name == SUMMARY_NAME)
         for name in names:
             if (self.folder / name).is_dir():
-                raise InputError(f"{self.folder / name}: is a folder, where a result must go. Move it, or choose another folder.")
+                raise InputError(
+                    f"{self.folder / name}: is a folder, where a result must go. Move it, or choose another folder."
+                )
             with self.path(name).open("rb+") as file:
                 os.fsync(file.fileno())
         stale = {path for pattern in self._superseded for path in self.folder.glob(pattern)}
@@ -133,6 +133,15 @@ def to_json(value: Any) -> str:
 def _unwritable(folder: Path, error: OSError) -> InputError:
     reason = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
     return InputError(f"{folder}: cannot write in this folder ({reason}). Choose another folder.")
+
+
+def _cells(column: np.ndarray[Any, Any]) -> list[Any]:
+    if column.dtype.kind not in "fiub":
+        return [_cell(value) for value in column.tolist()]
+    # A symmetric swarm repeats its figures, so each is spelt once.
+    values, places = np.unique(column, return_inverse=True)
+    spell = ("%.9g" if column.dtype.kind == "f" else "%d").__mod__
+    return list(np.array(list(map(spell, values.tolist())), dtype=object)[places].tolist())
 
 
 def _cell(value: Any) -> Any:

@@ -4,6 +4,7 @@ from ._check import check_capture
 from ._driver import Driver, Identity, Load, Samples, Transcript, Waveform
 from ._errors import HardwareError
 from ._simulation import Simulation, simulate
+from ._simulation.watch import Event
 from ._verdict.checks import Check, Fault
 from ._verdict.result import BenchResult
 
@@ -12,6 +13,7 @@ __all__ = [
     "Campaign",
     "Check",
     "Driver",
+    "Event",
     "Fault",
     "HardwareError",
     "Identity",
