@@ -54,6 +54,8 @@ def check_capture(
     voltages_v = mapping.voltages_v(voltages or {}, list(currents_a))
     traces = Traces(str(capture), loaded, read.time_s - read.time_s[0], currents_a, voltages_v)
     step = _judge_at(traces, time_s, tolerances) if time_s is not None else _judge_best_window(traces, tolerances)
+    findings = step.findings
+    findings += traces.judge_rest(step.time_s)
     inputs = {
         "capture": capture,
         "tables": paths,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,17 +15,34 @@ from hil._verdict.tones import ToneFit
 _QUIET_SHARE = 0.15  # of the loudest cycle's rms
 
 
-def playing_part(time_s: FloatArray, currents_a: Sequence[FloatArray], slowest_hz: float) -> slice:
-    """The record without any silence on all coils before the tones begin, or after they end."""
+class PlayingPart(NamedTuple):
+    kept: slice
+    held_a: Sequence[float] = ()  # for each coil, the largest steady current in what is left out
+    quiet_a: float = 0.0  # the most that counts as none
+
+
+def playing_part(time_s: FloatArray, currents_a: Sequence[FloatArray], slowest_hz: float) -> PlayingPart:
+    """The record without what comes before the tones begin on any coil, or after they end on all."""
     block = max(4, round((len(time_s) - 1) / (np.ptp(time_s) * slowest_hz)))
     usable = len(time_s) // block * block
-    level_a = np.sqrt(sum(current_a[:usable].reshape(-1, block).var(axis=1) for current_a in currents_a))
-    loud = np.flatnonzero(level_a > _QUIET_SHARE * level_a.max(initial=0))
-    if not len(loud):
-        return slice(None)
+    cycles_a = [current_a[:usable].reshape(-1, block) for current_a in currents_a]
+    level_a = np.sqrt(sum(own.var(axis=1) for own in cycles_a))
+    quiet_a = _QUIET_SHARE * float(level_a.max(initial=0))
+    loud = np.flatnonzero(level_a > quiet_a)
+    if not len(loud) or loud[-1] - loud[0] == len(level_a) - 1:
+        return PlayingPart(slice(None))
     # The cycle in which the tones begin or end is partly silent, so it goes too.
     first, last = int(loud[0]), int(loud[-1])
-    return slice((first + 1) * block if first else None, last * block if last < len(level_a) - 1 else None)
+    kept = slice((first + 1) * block if first else None, last * block if last < len(level_a) - 1 else None)
+    return PlayingPart(kept, [_held_a(own.mean(axis=1), slice(first, last + 1)) for own in cycles_a], quiet_a)
+
+
+def _held_a(means_a: FloatArray, loud: slice) -> float:
+    """From zero or, where that is nearer, from the tones' own offset, which may be the probe's."""
+    outside_a = np.delete(means_a, loud)
+    shifted_a = outside_a - np.median(means_a[loud])
+    held_a = np.where(np.abs(shifted_a) < np.abs(outside_a), shifted_a, outside_a)
+    return float(max(held_a, key=abs))
 
 
 def with_fitted_start(recordings: Sequence[Recording], fits: Sequence[ToneFit], tolerance: float) -> list[Recording]:

@@ -1,15 +1,18 @@
 """The mapped channels of a capture, cut to the part that is judged."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from flight._table import Table
 from flight._types import FloatArray
 from ground._errors import InputError
+from ground._report import quantity
 from hil._check.mapping import Coil
-from hil._check.timing import playing_part
-from hil._verdict.command import command_at, satellite_name
+from hil._check.timing import PlayingPart, playing_part
+from hil._verdict.checks import Fault, Findings, compare
+from hil._verdict.command import coil_name, command_at, satellite_name
 from hil._verdict.recording import Recording, is_readable, sampling_defect
 from hil._verdict.tones import ToneFit, fit_rate, fit_tones, thinned
 
@@ -35,15 +38,17 @@ class Traces:
                     f"--channel: none shows {satellite_name(table.satellite)}. Map one, or drop its table."
                 )
         self._require_enough(time_s, "is")
-        kept = slice(None)
+        part = PlayingPart(slice(None))
         if all(is_readable(current_a).all() for current_a in currents_a.values()):
-            kept = playing_part(time_s, list(currents_a.values()), min(tone_hz.min() for tone_hz in self.tones_hz))
+            part = playing_part(time_s, list(currents_a.values()), min(tone_hz.min() for tone_hz in self.tones_hz))
+        kept, self._quiet_a = part.kept, part.quiet_a
+        self._held_a = dict(zip(currents_a, part.held_a, strict=False))
         self.time_s = time_s[kept]
         if len(self.time_s) < len(time_s):
             self._require_enough(self.time_s, "has its currents on for a part that is")
             self.warnings.append(
                 f"Only {self.time_s[0]:.3g} s to {self.time_s[-1]:.3g} s of the capture's {time_s[-1]:.3g} s are "
-                "judged: the coils are quiet outside that."
+                "judged as tones: next to none play outside that."
             )
         coils = [[(table.satellite, axis) for axis in axes] for table, axes in zip(tables, self.axes, strict=True)]
         self.currents_a = [np.array([currents_a[coil][kept] for coil in own]).T for own in coils]
@@ -67,6 +72,19 @@ class Traces:
                 self.tables, self.axes, self.currents_a, self.voltages_v, strict=True
             )
         ]
+
+    def judge_rest(self, table_time_s: float) -> Findings:
+        """Where no tones play the coils must be off: an output that is stuck is just as silent."""
+        findings = Findings()
+        for coil, held_a in self._held_a.items():
+            check = compare("current at rest", coil_name(*coil), held_a, 0.0, "A", self._quiet_a)
+            findings.checks.append(replace(check, time_s=table_time_s))
+            if check.outcome == "fail":
+                detail = f"{quantity(held_a, 'A')} of DC flows before or after the tones. Make sure that it is off"
+                findings.faults.append(
+                    Fault(name="stuck output", subject=check.subject, detail=detail, time_s=table_time_s)
+                )
+        return findings
 
     def rough_fits(self, amplitudes_a: Sequence[FloatArray]) -> list[ToneFit]:
         """Each satellite's tones from a few thousand samples. The amplitudes, one a tone, guide the search."""

@@ -88,6 +88,21 @@ def test_silence_before_and_after_is_left_out_but_not_within(tmp_path):
         during((1000, 1300))
 
 
+@pytest.mark.parametrize(
+    ("playing_a", "resting_a", "faults"),
+    [(0, 0.1, {"stuck output"}), (0, -0.3, {"stuck output"}), (0.02, 0.02, {"offset"}), (0.02, 0, {"offset"})],
+)
+def test_a_steady_current_after_the_tones_is_not_taken_for_silence(tmp_path, playing_a, resting_a, faults):
+    def spoil(amps):
+        amps[:2000, 1] += playing_a
+        amps[2000:] = [0, resting_a, 0, 0, 0, 0]
+        return amps
+
+    result = check(tmp_path, capture(tmp_path, spoil, span_s=3))
+    assert (result.verdict, names(result)) == ("fail", faults)
+    assert [fault.subject for fault in result.faults] == ["satellite 0,0 y"]
+
+
 def test_a_voltage_channel_checks_the_resistance(tmp_path):
     resistance_ohm = tables()[0, 0].coil.resistance_ohm
     path = capture(tmp_path, lambda amps: np.column_stack([amps[:, :5], 2 * 1.3 * resistance_ohm * amps[:, 0]]))
