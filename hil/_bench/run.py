@@ -42,12 +42,15 @@ def run_bench(
         result = conclude(_evidence(session, unconfirmed), None if cause is None else _interruption(cause))
         try:
             result.write(out)
-        except InputError:
+            record = f"The record is in {Path(out)}."
+        except InputError as error:
             if not unconfirmed:  # A live coil is worse news than a full disk.
                 raise
+            record = f"No record was written. {error}"
     cause = cause or next(iter(halt.causes), None)
     if cause is not None:
-        cause.add_note(f"The record is in {Path(out)}.")
+        were_live = any(station.was_live for station in session.stations)
+        cause.add_note(f"All outputs are confirmed at zero. {record}" if were_live and not unconfirmed else record)
         raise cause
     return result
 
@@ -69,6 +72,9 @@ def _cause(halt: Halt, unconfirmed: Sequence[Station]) -> BaseException | None:
         return first
     labels = " and ".join(station.label for station in unconfirmed)
     before = "" if first is None else _interruption(first)[1] + " "
+    for station in unconfirmed:
+        if station.stop_failure not in before:
+            before += f"Stopping failed: {station.stop_failure} "
     error = HardwareError(f"{before}OUTPUT NOT CONFIRMED ZERO on {labels}: switch it off by hand.")
     error.__cause__ = first
     return error

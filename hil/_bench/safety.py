@@ -53,7 +53,8 @@ class Station:
         self.label, self.driver, self.transcript, self.halt = label, driver, transcript, halt
         self.identity: Identity | None = None
         self.was_live = False
-        self.is_live = False  # started, and not since confirmed at zero
+        self.is_live = False  # opened or started, and not since confirmed at zero
+        self.stop_failure = ""
         self._touched = False
         self._lock = threading.Lock()
         self._call: tuple[str, float, float] | None = None
@@ -86,11 +87,19 @@ class Station:
             finally:
                 self._call = None
 
+    def mark_open(self, identity: Identity) -> None:
+        """It may have been on before we came, and making it ready may enable its output."""
+        self.identity, self.is_live = identity, True
+
     def mark_live(self) -> None:
         self.is_live = self.was_live = True
 
     def stop(self) -> None:
-        self.driver.stop()
+        try:
+            self.driver.stop()
+        except HardwareError as error:
+            self.stop_failure = str(error)
+            raise
         self.is_live = False
 
     def require_punctual(self) -> None:
@@ -153,7 +162,9 @@ def tear_down(stations: Sequence[Station], halt: Halt) -> list[Station]:
     for station in unconfirmed:
         has_watchdog = station.identity is not None and station.identity.watchdog
         outlook = (
-            "Its watchdog should have zeroed it" if has_watchdog else "It has no watchdog, so its coil may still be on"
+            "Its watchdog will have zeroed it only if the fault is in the link"
+            if has_watchdog
+            else "It has no watchdog, so its coil may still be on"
         )
         _log.critical("DANGER: OUTPUT NOT CONFIRMED ZERO on %s. %s. SWITCH IT OFF BY HAND.", station.label, outlook)
     return unconfirmed

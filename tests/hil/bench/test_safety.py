@@ -9,6 +9,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from ground._errors import InputError
 from hil._bench import run_bench
 from hil._driver import Load, Samples
 from hil._emulation import Faults, emulate
@@ -86,6 +87,7 @@ def test_ctrl_c_zeroes_every_output_and_leaves_a_record(rig, tmp_path, times):
     wait_until(lambda: not any(map(is_on, servers)), 7)
     assert rig.finish() == (130, "aborted", ["confirmed zero"] * 2)
     assert "Traceback" not in rig.stderr
+    assert "All outputs are confirmed at zero" in rig.stderr
     assert len((tmp_path / "out" / "samples_sat_0_0_xyz.csv").read_text().splitlines()) > 10
     assert "<img" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert " sent " in (tmp_path / "out" / "transcript.log").read_text()
@@ -133,6 +135,7 @@ def test_a_lost_link_zeroes_the_rest_and_is_loud(rig):
     rig.start_pair(*servers, options=NO_HELP + ", sync = 'host'")
     assert rig.finish() == (3, "error", ["confirmed zero", "NOT CONFIRMED ZERO"])
     assert "DANGER: OUTPUT NOT CONFIRMED ZERO on driver 2" in rig.stderr
+    assert "All outputs are confirmed" not in rig.stderr
     assert all(server.peak_a() > 0 for server in servers)
     assert not is_on(servers[0])
 
@@ -172,6 +175,32 @@ def test_a_bug_in_any_call_of_a_driver_stops_and_closes_it(tmp_path, no_plots, v
     assert all(source.calls[-2:] == ["stop", "close"] and not source.on for source in kind.made)
     assert read_summary(tmp_path / "out")["verdict"] == "error"
     assert "Traceback" in (tmp_path / "out" / "transcript.log").read_text()
+
+
+class Stuck(ideal_driver()):
+    def check(self, waveform):
+        raise ValueError("Lower the band.")
+
+    def stop(self):
+        raise HardwareError("It still measures 2 A.")
+
+
+def test_an_output_that_is_stuck_before_any_start_is_as_loud(tmp_path, no_plots, caplog):
+    bench = write_bench(tmp_path, driver(kind="mine", port="A"))
+    with pytest.raises(HardwareError, match=r"Lower the band.*still measures 2 A.*NOT CONFIRMED ZERO"):
+        run_bench(bench, tmp_path / "out", drivers={"mine": Stuck})
+    assert "DANGER" in caplog.text
+    assert read_summary(tmp_path / "out")["instruments"][0]["output"] == "NOT CONFIRMED ZERO"
+
+
+def test_a_full_disk_neither_hides_a_live_coil_nor_leaves_a_claim_of_a_record(tmp_path, monkeypatch):
+    def write(*_):
+        raise InputError("The disk is full.")
+
+    monkeypatch.setattr("hil._verdict.result.BenchResult.write", write)
+    with pytest.raises(HardwareError, match="NOT CONFIRMED ZERO") as raised:
+        run_bench(write_bench(tmp_path, driver(kind="mine", port="A")), tmp_path / "out", drivers={"mine": Stuck})
+    assert raised.value.__notes__ == ["No record was written. The disk is full."]
 
 
 @pytest.mark.parametrize("reading_a", [1.1, -float("inf")])
