@@ -78,7 +78,10 @@ class Identity:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Samples:
-    """Readings, never the set points. A reading that is missing or over range is NaN."""
+    """Readings, never the set points. A missing one is NaN, which fails the verdict.
+
+    A current over the instrument's range is infinite, which also trips the bench.
+    """
 
     time_s: FloatArray  # (samples,), rising, from the start of the waveform
     current_a: FloatArray  # (samples, channels)

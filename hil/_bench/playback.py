@@ -129,7 +129,8 @@ def _require_safe_current(piece: Samples, max_current_a: float, station: Station
     size_a = np.nan_to_num(np.abs(piece.current_a), posinf=np.inf)
     if size_a.max() > _TRIP_MARGIN * max_current_a + accuracy_a:
         channel = int(size_a.max(axis=0).argmax()) + 1
+        reading = f"{size_a.max():.3g} A" if np.isfinite(size_a.max()) else "a reading over range"
         raise HardwareError(
-            f"over-current: {size_a.max():.3g} A on channel {channel}, past the limit of {max_current_a:g} A. "
+            f"over-current: {reading} on channel {channel}, past the limit of {max_current_a:g} A. "
             "Check the driver's gain and the wiring."
         )

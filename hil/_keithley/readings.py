@@ -11,7 +11,8 @@ from hil._serial.link import Deadline
 # Fields have a fixed width, so a lost or added byte cannot pass for another number.
 _FIELD = re.compile(r"[+-]\d\.\d{6}E[+-]\d\d", re.ASCII)
 _FIELD_BYTES = 14
-_OVER_RANGE = 9e37  # 9.9E37 is over range, and 9.91E37 not measured
+_OVER_RANGE = 9.9e37
+_NOT_MEASURED = 9.91e37
 _PIECE_S = 0.1
 _STAMP_ERROR_S = 1.5e-3  # a tick of about 1 ms, rounded again to whole milliseconds
 _TIE_BREAK_S = 1e-9  # two points can share a stamp
@@ -28,7 +29,7 @@ class BufferFetch:
         self._request()
 
     def poll(self) -> FloatArray | None:
-        """The readings, shape (points, fields) with NaN where over range, or None while they are still coming."""
+        """The readings, shape (points, fields) and infinite where over range, or None while they are still coming."""
         try:
             return self._receive()
         except GarbledError as error:
@@ -64,7 +65,8 @@ class BufferFetch:
         if len(fields) != self._shape[0] * self._shape[1] or not all(map(_FIELD.fullmatch, fields)):
             raise self._session.garbled("sent garbled readings")
         values = np.array(fields, dtype=np.float64).reshape(self._shape)
-        return np.where(np.abs(values) >= _OVER_RANGE, np.nan, values)
+        size = np.abs(values)
+        return np.select([size >= _NOT_MEASURED, size >= _OVER_RANGE], [np.nan, np.inf], values)
 
 
 def seconds_per_stamp(identity: str) -> float:

@@ -54,6 +54,16 @@ def test_a_link_fault_is_named_with_exit_status_3(emff, tmp_path, name):
     assert read_summary(tmp_path / "out")["verdict"] == "error"
 
 
+def test_a_keithley_over_its_range_is_not_played_a_second_time(emff, tmp_path):
+    top = "times_s = [0, 10]\nlimits = { max_current_a = 0.1 }"
+    bench = write_bench(tmp_path, "keithley", top=top, tail="faults = { gain_error = 1 }")
+    bench.write_text(bench.read_text().replace(str(SCENARIO), "small.toml"))
+    (tmp_path / "small.toml").write_text(SCENARIO.read_text().replace("turns = 100", "turns = 220"))
+    run = emff("bench", bench, "--out", tmp_path / "out")
+    assert (run.exit_code, read_summary(tmp_path / "out")["times_s"]) == (3, [])
+    assert "over-current: a reading over range" in run.stderr
+
+
 def test_a_served_emulator_shows_its_fault_and_marks_the_bench_emulated(emff, tmp_path):
     with process("emulate", "keithley", "--scenario", SCENARIO, "--fast", "--fault", "gain_error=0.2") as served:
         port = served.stdout.readline().strip()

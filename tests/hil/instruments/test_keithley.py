@@ -62,12 +62,12 @@ def test_readings_are_measured_not_repeated(faults, amplitude_a, tone_hz):
         assert fitted(*play(driver, tones({5: 0.2})), near_hz=5) == pytest.approx((amplitude_a, tone_hz), rel=3e-3)
 
 
-def test_over_range_is_missing_not_a_number():
+def test_over_range_is_infinite_not_a_number():
     load = dataclasses.replace(LOAD, max_current_a=0.1)
     with opened("keithley", load=load, faults=Faults(gain_error=0.5)) as (driver, _):
         _, current_a = play(driver, tones({5: 0.1}))
-    assert np.isnan(current_a).any()
-    assert np.nanmax(np.abs(current_a)) < 0.106
+    assert np.isinf(current_a).any()
+    assert np.abs(current_a[np.isfinite(current_a)]).max() < 0.106
 
 
 def test_a_host_that_dies_leaves_zero_at_the_end_of_the_list():
