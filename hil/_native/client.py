@@ -13,6 +13,8 @@ from hil._serial.link import Deadline, Link
 
 # Shares of the time limit. Each wait is longer, so that retries do not bury a device that is merely slow.
 _WAITS = (0.15, 0.2, 0.25, 0.4)
+# Devices that start together cannot be stopped until the last has answered.
+_LONGEST_START_S = 2.0
 _TABLE_CHUNK_BYTES = MAX_BODY_BYTES - messages.INDEX.size
 
 _Reply = TypeVar("_Reply")
@@ -53,7 +55,8 @@ class Client:
         self._request(Kind.TONES, messages.pack_tones(window, harmonics, sine_a, cosine_a), bytes)
 
     def start(self, mode: StartMode, *, delay_ticks: int, duration_ticks: int) -> None:
-        self._request(Kind.START, messages.START.pack(mode, delay_ticks, duration_ticks), bytes)
+        body = messages.START.pack(mode, delay_ticks, duration_ticks)
+        self._request(Kind.START, body, bytes, min(self._timeout_s, _LONGEST_START_S))
 
     def read(self, first: int, hardware: Hardware) -> Block:
         return self._request(Kind.READ, messages.INDEX.pack(first), lambda body: Block.parse(body, hardware))

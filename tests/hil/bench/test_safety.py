@@ -264,6 +264,18 @@ def test_a_halt_during_a_joint_start_cannot_leave_a_follower_on(tmp_path, no_plo
     assert [source.calls[-3:] for source in Joint.made] == [["start", "stop", "close"]] * 2
 
 
+def test_a_link_that_dies_in_a_joint_start_leaves_time_to_stop_the_others(rig, tmp_path, no_plots):
+    servers = [rig.serve(), rig.serve(link="silence", link_message=5)]  # after STOP, IDENTIFY, CONFIGURE and TONES
+    options = NO_HELP + ", timeout_s = 60, sync = 'host'"
+    drivers = [driver(s, port=server.port, options=options) for s, server in zip(PAIR, servers, strict=True)]
+    with pytest.raises(HardwareError, match="no reply to START"):
+        run_bench(write_bench(tmp_path, LONG, *drivers), tmp_path / "out")
+    outputs = [item["output"] for item in read_summary(tmp_path / "out")["instruments"]]
+    assert outputs == ["confirmed zero", "NOT CONFIRMED ZERO"]
+    assert servers[0].peak_a() > 0
+    assert not is_on(servers[0])
+
+
 def test_signal_handlers_are_in_place_for_the_run_only(tmp_path, no_plots):
     def handlers():
         return [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
