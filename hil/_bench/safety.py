@@ -53,7 +53,7 @@ class Station:
         self.label, self.driver, self.transcript, self.halt = label, driver, transcript, halt
         self.identity: Identity | None = None
         self.was_live = False
-        self.is_live = False  # opened or started, and not since confirmed at zero
+        self.is_live = False  # started or found impossible to stop, and not since confirmed at zero
         self.stop_failure = ""
         self._touched = False
         self._lock = threading.Lock()
@@ -87,10 +87,6 @@ class Station:
             finally:
                 self._call = None
 
-    def mark_open(self, identity: Identity) -> None:
-        """It may have been on before we came, and making it ready may enable its output."""
-        self.identity, self.is_live = identity, True
-
     def mark_live(self) -> None:
         self.is_live = self.was_live = True
 
@@ -99,6 +95,8 @@ class Station:
             self.driver.stop()
         except HardwareError as error:
             self.stop_failure = str(error)
+            if self.identity is not None and not self.was_live:
+                self.is_live = True  # It may have been on before it was opened.
             raise
         self.is_live = False
 

@@ -77,7 +77,7 @@ class Session:
         plan, station = self.plan, self.stations[index]
         entry = plan.entries[index]
         identity = station.call("open", _OPEN_LIMIT_S, partial(station.driver.open, plan.load, station.transcript))
-        station.mark_open(replace(identity, emulated=identity.emulated or entry.is_emulated))
+        station.identity = replace(identity, emulated=identity.emulated or entry.is_emulated)
         if len(entry.axes) > identity.channels:
             raise InputError(
                 f"{plan.path}: driver[{index + 1}].axes has {len(entry.axes)} entries, but the instrument has "

@@ -193,6 +193,27 @@ def test_an_output_that_is_stuck_before_any_start_is_as_loud(tmp_path, no_plots,
     assert read_summary(tmp_path / "out")["instruments"][0]["output"] == "NOT CONFIRMED ZERO"
 
 
+def test_ctrl_c_during_a_slow_upload_is_no_false_alarm(tmp_path, no_plots, monkeypatch, caplog):
+    monkeypatch.setattr("hil._bench.safety.TEARDOWN_LIMIT_S", 0.1)
+
+    class Slow(ideal_driver()):
+        def load(self, waveform):
+            super().load(waveform)
+            self.release.wait(60)
+
+    def interrupt(*_):
+        if any("load" in source.calls for source in Slow.made):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_pair(tmp_path, Slow, progress=interrupt)
+    assert "DANGER" not in caplog.text
+    for source in Slow.made:
+        source.release.set()
+    wait_until(lambda: all(source.calls[-2:] == ["stop", "close"] for source in Slow.made))
+    assert not any("start" in source.calls for source in Slow.made)
+
+
 def test_a_full_disk_neither_hides_a_live_coil_nor_leaves_a_claim_of_a_record(tmp_path, monkeypatch):
     def write(*_):
         raise InputError("The disk is full.")
