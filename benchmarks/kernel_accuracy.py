@@ -30,13 +30,17 @@ def against_cvxpy():
     r, wrench = commands(SOLVER_CASES, seed=BATCHES)
     loaded = wrench.any(axis=1)
     r, wrench = r[loaded], wrench[loaded]
+    best = flight.allocate(r, wrench)
     cost, multiplier = solve_sdp(r, wrench)
-    best, recovered = flight.allocate(r, wrench), flight.recover(r, wrench, multiplier)
-    return [
-        Result("cost against cvxpy's", np.abs(cost / best.cost - 1).max(), at_most=1e-6),
-        Result("recover from cvxpy's λ: residual", certificate(r, wrench, recovered).residual.max(), at_most=1e-9),
-        Result("recover from cvxpy's λ: excess cost", (recovered.cost / best.cost - 1).max(), at_most=1e-6),
-    ]
+    results = [Result("cost against Clarabel's", np.abs(cost / best.cost - 1).max(), at_most=1e-6)]
+    for solver, given in (("Clarabel", multiplier), ("SCS", solve_sdp(r, wrench, solver="SCS")[1])):
+        recovered = flight.recover(r, wrench, given)
+        residual = certificate(r, wrench, recovered).residual.max()
+        results += [
+            Result(f"recover from {solver}'s λ: residual", residual, at_most=1e-9),
+            Result(f"recover from {solver}'s λ: excess cost", (recovered.cost / best.cost - 1).max(), at_most=1e-6),
+        ]
+    return results
 
 
 def main():

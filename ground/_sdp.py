@@ -82,12 +82,12 @@ class DualProblem:
         return np.array(self._multiplier.value, dtype=np.float64)
 
 
-def solve_sdp(r: FloatArray, wrench: FloatArray) -> tuple[FloatArray, FloatArray]:
+def solve_sdp(r: FloatArray, wrench: FloatArray, *, solver: str = "CLARABEL") -> tuple[FloatArray, FloatArray]:
     """Return the cost (N,) and multiplier (N, 6) for r (N, 3) and wrench (N, 6), as `flight.allocate` defines them."""
     if not (np.isfinite(r).all() and np.isfinite(wrench).all() and r.any(axis=1).all()):
         raise ValueError("r and wrench must be finite, and the range above zero")
     commands = unit_range_commands(r, wrench)
     problem = DualProblem()
-    multipliers = np.array([problem.solve(command) for command in commands]).reshape(-1, 6)
+    multipliers = np.array([problem.solve(command, solver=solver) for command in commands]).reshape(-1, 6)
     cost = np.abs(np.sum(multipliers * commands, axis=1))
     return cost, range_powers(r) * rotate_wrenches(line_of_sight_frames(r), multipliers)

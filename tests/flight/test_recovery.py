@@ -28,6 +28,16 @@ def test_cvxpys_multiplier_gives_the_optimum(family):
     assert a.gap.max() <= 1e-6
 
 
+@pytest.mark.parametrize("family", ["planar switch", "rank one near axes", "orthogonal"])
+@pytest.mark.parametrize("error", [1e-6, 1e-4])
+def test_a_multiplier_as_coarse_as_a_first_order_solvers_gives_the_optimum(family, error):
+    # SCS, which cvxpy picks for an SDP, stops at 1e-4. One command in a thousand then needs many steps.
+    r, wrench = commands(5000, family=family)
+    best = flight.allocate(r, wrench)
+    coarse = best.multiplier + range_powers(r) * np.random.default_rng(0).normal(0, error, wrench.shape)
+    assert_allclose(flight.recover(r, wrench, coarse).cost, best.cost, rtol=1e-6)
+
+
 def test_the_amplitudes_come_from_the_multiplier():
     r, wrench = commands(1000, family="random")
     best = flight.allocate(r, wrench)

@@ -124,8 +124,14 @@ Estimate<T> search(const Command<T>& command, Wrench<T>& multiplier) {
     return {circle.x(w), iterations};
 }
 
-// The x that complementary slackness gives, polished by at most max_recover_iterations steps. The condition is a
-// quadratic in x, set by λ's force and torque parts along the line of sight, at unit range, and by its dual cost.
+// Whether a multiplier's J_d² lies so far outside an upper and a lower bound on J² that it is wrong, not just inexact.
+template <class T>
+auto refuted(const T& claimed, const T& upper, const T& lower) {
+    return 0.875 * claimed > upper || claimed < 0.875 * lower;
+}
+
+// The x that complementary slackness gives, polished for as long as λ is not refuted. The condition is a quadratic
+// in x, set by λ's force and torque parts along the line of sight, at unit range, and by its dual cost.
 template <class T>
 Estimate<T> follow(const Command<T>& command, const Vector2<T>& axial_multiplier, const T& dual_cost) {
     const Vector2<T> shift = dual_cost * Vector2<T>{-3.0 * axial_multiplier.x, -axial_multiplier.y} - command.axial;
@@ -148,7 +154,8 @@ Estimate<T> follow(const Command<T>& command, const Vector2<T>& axial_multiplier
         best_x = select(better, circle.x(w), best_x);
         best_cost = select(better, cost, best_cost);
         iterations = select(polishing, iterations + 1.0, iterations);
-        polishing = polishing && !bounds_meet(best_cost, command.mean + level);
+        const T lower = command.mean + level;
+        polishing = polishing && !bounds_meet(best_cost, lower) && !refuted(square(dual_cost), best_cost, lower);
     }
     return {best_x, iterations};
 }

@@ -19,7 +19,7 @@ inline constexpr double mu0 = 4e-7 * 3.14159265358979323846;  // [T m/A]
 
 // Bounds on Allocation::iterations.
 inline constexpr int max_allocate_iterations = 32;
-inline constexpr int max_recover_iterations = 3;
+inline constexpr int max_recover_iterations = 10;
 
 enum class Status : std::uint8_t {
     ok,
