@@ -3,6 +3,7 @@
 Whether bytes are a sound table is decided by the C++ reader alone, the same one that runs on board.
 """
 
+import io
 import os
 import struct
 import zlib
@@ -33,6 +34,7 @@ _ROW_WIDTHS = {"r": 3, "wrench": 6, "multiplier": 6, "s_j": 3, "c_j": 3, "s_k": 
 _ROW_REALS = sum(_ROW_WIDTHS.values())
 _GAIN_REALS = sum(prod(shape) for shape in _GAIN_SHAPES.values())
 _LINKS_OFFSET = _HEADER.size + _GAIN_REALS * _REAL.itemsize
+_READ_BYTES = 1 << 16
 
 FORMAT_VERSION = _runtime_core.VERSION
 MAX_TABLE_BYTES = _runtime_core.MAX_TABLE_BYTES
@@ -154,7 +156,11 @@ def read_bytes(source: TableSource) -> bytes:
         return bytes(source)
     try:
         with Path(source).open("rb") as file:
-            return file.read(MAX_TABLE_BYTES + 1)
+            data = io.BytesIO()
+            # In pieces: one read would reserve the whole limit, which a flight computer may not have.
+            while data.tell() <= MAX_TABLE_BYTES and data.write(file.read(_READ_BYTES)):
+                pass
+            return data.getvalue()
     except OSError as error:
         message = f"{source}: cannot read the table ({error.strerror}); give a .emt file from `emff tables`"
         raise TableError("unreadable", message) from None

@@ -1,5 +1,6 @@
 import pickle
 import struct
+import tracemalloc
 import zlib
 from dataclasses import replace
 
@@ -129,6 +130,16 @@ def test_an_oversized_file_is_refused(tmp_path):
         file.write(DATA)
         file.truncate(MAX_TABLE_BYTES + 1)
     assert defect_of(tmp_path / "huge.emt") == "too_large"
+
+
+def test_reading_a_small_file_takes_little_memory():
+    tracemalloc.start()
+    try:
+        flight.load_table(FORMATS / "table_v1.emt")
+        _, peak_bytes = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak_bytes < 2**20
 
 
 def test_absent_constants_and_the_size_survive_the_round_trip():
