@@ -152,7 +152,13 @@ void fuzz(const Bytes& sample) {
 void test_crc() {
     const std::uint8_t digits[] = {'1', '2', '3', '4', '5', '6', '7', '8', '9'};
     CHECK(emff::crc32(digits, 9) == 0xCBF43926);
-    CHECK(emff::crc32(digits + 2, 7, emff::crc32(digits, 2)) == 0xCBF43926);
+}
+
+void test_any_number_has_a_name() {
+    CHECK(std::strcmp(emff::name(TableDefect::expired), "expired") == 0);
+    for (const TableDefect later : {TableDefect{16}, TableDefect{255}}) {
+        CHECK(std::strcmp(emff::name(later), "unknown") == 0 && std::strlen(emff::explain(later)) > 0);
+    }
 }
 
 void test_staging(const Bytes& sample) {
@@ -178,6 +184,7 @@ int main() {
     const Bytes sample(std::istreambuf_iterator<char>(file), {});
     CHECK(!sample.empty());
     test_crc();
+    test_any_number_has_a_name();
     test_staging(sample);
     fuzz(sample);
     return exit_status();

@@ -115,10 +115,10 @@ Array to_matrix(const py::object& values, const char* name, py::ssize_t rows, py
 void read_measurements(const Array& rows, std::array<emff::Measurement, emff::max_links>& measurements) {
     const bool has_velocity = rows.shape(1) == 7;
     for (py::ssize_t i = 0; i < rows.shape(0); ++i) {
-        const double* row = rows.data() + i * rows.shape(1);
-        emff::Measurement& measurement = measurements[static_cast<std::size_t>(i)];
-        measurement = {row[0], {row[1], row[2], row[3]}, {}, has_velocity};
-        if (has_velocity) measurement.velocity_m_s = {row[4], row[5], row[6]};
+        std::array<double, 7> row{};  // copied, as an array that views a packet may lie at any alignment
+        std::memcpy(&row, rows.data() + i * rows.shape(1), static_cast<std::size_t>(rows.shape(1)) * sizeof(double));
+        measurements[static_cast<std::size_t>(i)] = {
+            row[0], {row[1], row[2], row[3]}, {row[4], row[5], row[6]}, has_velocity};
     }
 }
 

@@ -24,8 +24,8 @@ constexpr auto remainder_tables = [] {
 
 }  // namespace
 
-std::uint32_t crc32(const std::uint8_t* bytes, std::size_t size, std::uint32_t previous) {
-    std::uint32_t crc = ~previous;
+std::uint32_t crc32(const std::uint8_t* bytes, std::size_t size) {
+    std::uint32_t crc = 0xFFFFFFFF;
     for (; size >= 4; bytes += 4, size -= 4) {
         crc ^= load<std::uint32_t>(bytes);
         crc = remainder_tables[3][crc & 0xFF] ^ remainder_tables[2][(crc >> 8) & 0xFF] ^

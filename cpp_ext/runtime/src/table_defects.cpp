@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <iterator>
 
 #include "emff/table.hpp"
@@ -9,7 +10,7 @@ namespace {
 constexpr const char* defect_names[] = {
     "none",         "not_a_table",     "unknown_version", "truncated",    "trailing_bytes", "too_large",
     "bad_checksum", "bad_layout",      "non_finite",      "bad_constant", "bad_timing",     "bad_link",
-    "zero_range",   "wrong_satellite", "wrong_window",    "expired",
+    "zero_range",   "wrong_satellite", "wrong_window",    "expired",      "unknown",
 };
 
 constexpr const char* explanations[] = {
@@ -29,14 +30,20 @@ constexpr const char* explanations[] = {
     "the table is another satellite's; send this satellite's own",
     "the table's window differs from the live table's; keep window_s, or start a new runtime",
     "the table's span is already over; make one with a later start",
+    "a later release names this defect; update emff",
 };
 
-static_assert(std::size(defect_names) == static_cast<std::size_t>(TableDefect::expired) + 1);
+static_assert(std::size(defect_names) == static_cast<std::size_t>(TableDefect::expired) + 2);
 static_assert(std::size(defect_names) == std::size(explanations));
+
+// The number may have come from telemetry.
+std::size_t index_of(TableDefect defect) {
+    return std::min(static_cast<std::size_t>(defect), std::size(defect_names) - 1);
+}
 
 }  // namespace
 
-const char* name(TableDefect defect) { return defect_names[static_cast<std::size_t>(defect)]; }
-const char* explain(TableDefect defect) { return explanations[static_cast<std::size_t>(defect)]; }
+const char* name(TableDefect defect) { return defect_names[index_of(defect)]; }
+const char* explain(TableDefect defect) { return explanations[index_of(defect)]; }
 
 }  // namespace emff

@@ -5,7 +5,7 @@
 
 namespace emff {
 
-// The CRC-32 of zlib and Ethernet. Pass an earlier result as `previous` to continue it.
-std::uint32_t crc32(const std::uint8_t* bytes, std::size_t size, std::uint32_t previous = 0);
+// The CRC-32 of zlib and Ethernet.
+std::uint32_t crc32(const std::uint8_t* bytes, std::size_t size);
 
 }  // namespace emff
