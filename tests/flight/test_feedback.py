@@ -130,6 +130,15 @@ def test_a_measurement_counts_at_its_own_time(lead_s):
     assert np.abs(swarm.gather("feedback_n")).max() < 1e-11
 
 
+@pytest.mark.parametrize("windows_ahead", [-1, 1])
+def test_a_measurement_a_whole_window_away_counts_however_its_time_rounds(windows_ahead):
+    table = next(build_tables(scenario(window_s=0.1, band_hz=[10, 200]), satellites=[K], span_s=10))
+    runtime, r = Runtime(table), Runtime(table).step(0).r
+    for n in range(100):
+        command = runtime.step(n * 0.1, None, np.column_stack([np.full(4, (n + windows_ahead) * 0.1), r]))
+        assert command.status == SILENT
+
+
 @pytest.mark.parametrize(
     ("change", "status"),
     [
@@ -254,6 +263,20 @@ def test_ends_on_different_tables_switch_their_tone_off_until_they_match(swarm):
     window(swarm)
     assert window(swarm) == (Status.OK, Status.OK)
     assert ends_agree(swarm)
+
+
+def test_silence_does_not_switch_a_mismatched_tone_back_on_but_a_new_table_does(swarm):
+    other_plan = list(build_tables(scenario(torque="brigade"), satellites=[J, K], span_s=2000))
+    arm(swarm, other_plan[:1])
+    swarm.fly(2)
+    deaf = {(K, J): np.nan, (J, K): np.nan}
+    for skipped in (0, 0, 1):
+        swarm.window += skipped
+        assert window(swarm, inbox=deaf) == (SILENT | Status.TABLE_MISMATCH,) * 2
+        assert not swarm.gather("amplitudes")[[swarm.ends.index(end) for end in deaf]].any()
+
+    arm(swarm, other_plan)
+    assert window(swarm, inbox=deaf) == (SILENT, SILENT)
 
 
 def test_stacked_commands_are_the_swarms(swarm):

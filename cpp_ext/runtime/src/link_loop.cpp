@@ -96,11 +96,15 @@ void advance(const LinkMessage& of_j, const LinkMessage& of_k, const LinkWindow&
 
 std::uint32_t LinkLoop::predict(const LinkWindow& now, const LinkMessage* received) {
     const bool continuing = message_.window == static_cast<double>(now.window - 1);
-    if (!continuing) *this = LinkLoop{};
+    if (!continuing) {
+        message_ = nothing_to_say;
+        measured_at_s_ = never_s;
+    }
     const bool heard = received != nullptr && is_answer(*received, now);
-    const bool mismatched = heard && continuing && received->digest != message_.digest;
+    // Silence does not mend a mismatch.
+    if (heard && continuing) mismatched_ = received->digest != message_.digest;
     const LinkMessage own = message_;
-    const LinkMessage& other = heard && !mismatched ? *received : nothing_to_say;
+    const LinkMessage& other = heard && !mismatched_ ? *received : nothing_to_say;
 
     const TableLink& link = now.table.link(now.link);
     message_ = nothing_to_say;
@@ -111,8 +115,8 @@ std::uint32_t LinkLoop::predict(const LinkWindow& now, const LinkMessage* receiv
     neighbour_scale_ = heard ? received->scale : 1;
     link.end == LinkEnd::j ? advance(own, other, now, message_) : advance(other, own, now, message_);
 
-    if (!heard) return silent_neighbour | no_feedback;
-    if (mismatched) return table_mismatch | no_feedback;
+    const std::uint32_t faults = (heard ? ok : silent_neighbour) | (mismatched_ ? table_mismatch : ok);
+    if (faults != ok) return faults | no_feedback;
     // An end that is heard but cannot hear has no feedback, so its neighbour must have none either.
     return own.hearing == 1 && other.hearing == 1 && message_.age != no_estimate ? ok : no_feedback;
 }
@@ -131,7 +135,7 @@ void LinkLoop::correct(const LinkWindow& now, LinkCommand& command) const {
 std::uint32_t LinkLoop::measure(const LinkWindow& now, const Measurement& measurement) {
     const TableHeader& header = now.table.header();
     const double lead_s = measurement.time_s - now.start_s;
-    const double most_lead_s = std::min(header.window_s, straight_line_s);
+    const double most_lead_s = std::min(header.window_s, straight_line_s) + time_rounding_windows * header.window_s;
     if (!std::isfinite(lead_s) || lead_s > most_lead_s) return bad_measurement;
     if (lead_s < -most_lead_s || measurement.time_s <= measured_at_s_) return stale_measurement;
 

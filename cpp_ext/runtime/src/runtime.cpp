@@ -13,9 +13,6 @@ using namespace step_status;
 using detail::LinkLoop;
 using detail::LinkWindow;
 
-// A time computed as n * window_s may round to just before that window.
-constexpr double boundary_tolerance_windows = 1e-6;
-
 std::uint32_t check_span(const TableView& table, double window) {
     if (window < static_cast<double>(table.first_window())) return not_yet_valid;
     return window < static_cast<double>(table.end_window()) ? ok : expired;
@@ -75,7 +72,7 @@ void Runtime::step(double time_s, const Inputs& inputs, Command& command) {
     if (!live_.is_open()) return switch_off(not_yet_valid, command);
 
     const double window_s = live_.header().window_s;
-    const double elapsed_windows = std::floor(time_s / window_s + boundary_tolerance_windows);
+    const double elapsed_windows = std::floor(time_s / window_s + time_rounding_windows);
     const double window = elapsed_windows + static_cast<double>(origin_window_);
     const bool is_new = !window_ || window != static_cast<double>(*window_);
     const bool swaps = is_new && armed_ && check_span(staged_, window) == ok;
@@ -102,6 +99,7 @@ Runtime::InputOrder Runtime::take_over() {
             if (live_.link(old).neighbour == staged_.link(i).neighbour) order[i] = old;
         }
         if (order[i] != max_links && live_.link(order[i]).end == staged_.link(i).end) loops[i] = loops_[order[i]];
+        loops[i].forget_mismatch();
     }
     loops_ = loops;
     live_ = staged_;

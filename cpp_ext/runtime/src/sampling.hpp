@@ -5,6 +5,9 @@
 
 namespace emff {
 
+// A time computed as n * window_s may round to either side of that window's start.
+inline constexpr double time_rounding_windows = 1e-6;
+
 // Cubic, but for the amplitudes: those only fix the gauge, and a cubic would ring where they have a corner.
 TableRow sample_row(const TableView& table, std::size_t link, double time_s);
 

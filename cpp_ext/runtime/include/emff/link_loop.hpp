@@ -30,12 +30,18 @@ class LinkLoop {
     // The share of its currents that the neighbour's limits allowed in the last window.
     double neighbour_scale() const { return neighbour_scale_; }
 
+    // What was learnt of the neighbour's table held against the old table, and says nothing of a new one.
+    void forget_mismatch() { mismatched_ = false; }
+
     static constexpr LinkMessage nothing_to_say{std::numeric_limits<double>::quiet_NaN(), 0, 0, 0, -1, 0, {}, {}};
 
   private:
+    static constexpr double never_s = -std::numeric_limits<double>::infinity();
+
     LinkMessage message_ = nothing_to_say;
     double neighbour_scale_ = 1;
-    double measured_at_s_ = -std::numeric_limits<double>::infinity();
+    double measured_at_s_ = never_s;
+    bool mismatched_ = false;  // as the last message that could be compared showed
 };
 
 }  // namespace emff::detail
