@@ -1,16 +1,17 @@
-"""Every link's force is a fixed mix of two vectors that vary in time, so its peak needs no vectors of its own."""
+"""Forces and torques are fixed mixes of a few vectors that vary in time, so their peaks come from dot products."""
 
 import numpy as np
 
 from flight._types import FloatArray
-
-_CHUNK_VALUES = 1 << 20
+from ground._peaks import chunks, refined_peaks
 
 
 def peak_lengths(vectors: FloatArray, mixes: FloatArray) -> FloatArray:
-    """The greatest length over time of each mix (N, 2) of two vectors (T, 2, 3). Shape (N,)."""
-    products = np.einsum("tix,tjx->ijt", vectors, vectors).reshape(4, -1)
-    weights = (mixes[:, :, None] * mixes[:, None]).reshape(-1, 4)
-    chunks = np.array_split(weights, len(weights) * len(vectors) // _CHUNK_VALUES + 1)
-    squares: FloatArray = np.concatenate([(chunk @ products).max(axis=1, initial=0.0) for chunk in chunks])
-    return np.sqrt(squares)
+    """The greatest length over time of each mix (N, K) of K vectors (T, K, 3). Shape (N,).
+
+    The first and last times are the spare samples of peak refinement.
+    """
+    products = np.einsum("tix,tjx->ijt", vectors, vectors).reshape(-1, len(vectors))
+    weights = (mixes[:, :, None] * mixes[:, None]).reshape(-1, len(products))
+    squares = [refined_peaks(weights[chunk] @ products) for chunk in chunks(len(mixes), len(vectors))]
+    return np.sqrt(np.maximum(np.concatenate(squares), 0))

@@ -11,14 +11,13 @@ from ground._grid import Grid
 from ground._link_maps import draw_links
 from ground._loads import link_flows, link_loads
 from ground._mixes import peak_lengths
-from ground._orbit import orbit_rates
 from ground._panels import fixed_panels
+from ground._power import ORBIT_INTERVALS, orbit_times_s
 from ground._report import Listing, Part, Plot, prefixed_unit, quantity
 from ground._routing import FlowSolver, Network, working_network
 from ground._scenario import Scenario
 
 TOLERANCE = 1e-6
-_ORBIT_SAMPLES = 360
 _CHECKED_INSTANTS = 12
 
 
@@ -88,18 +87,18 @@ class RoutingAssessment:
 def assess_routing(scenario: Scenario) -> RoutingAssessment:
     """Raises InputError if the load cannot be routed."""
     network, links = working_network(scenario), np.arange(Grid(scenario.swarm.side).link_count)
-    time_s = np.linspace(0, orbit_rates(scenario).period_s, _ORBIT_SAMPLES + 1)
+    time_s = orbit_times_s(scenario)
     acceleration_m_s2 = step_accelerations(scenario, time_s)
     step_load_n = scenario.satellite_mass_kg * acceleration_m_s2
     peak_force_n = peak_lengths(step_load_n, link_flows(scenario, links))
     whole_flows = np.unique(link_flows(scenario.replace(swarm={"failed": ()}), links), axis=0)
-    left_n, differences_n = _walk_orbit(scenario, network, time_s[: -1 : _ORBIT_SAMPLES // _CHECKED_INSTANTS])
+    left_n, differences_n = _walk_orbit(scenario, network, time_s[1 : -2 : ORBIT_INTERVALS // _CHECKED_INSTANTS])
     tiny = np.finfo(np.float64).tiny
     return RoutingAssessment(
         scenario,
         network,
-        time_s,
-        drift_m_s2=network.centroid @ acceleration_m_s2,
+        time_s[1:-1],
+        drift_m_s2=network.centroid @ acceleration_m_s2[1:-1],
         peak_force_n=peak_force_n,
         whole_peak_force_n=float(peak_lengths(step_load_n, whole_flows).max()),
         equilibrium_error=float(left_n / max(np.linalg.norm(step_load_n, axis=-1).max(), tiny)),

@@ -11,8 +11,8 @@ from ground._grid import Grid, Satellite
 from ground._link_maps import draw_links
 from ground._loads import link_flows
 from ground._mixes import peak_lengths
-from ground._orbit import orbit_rates
 from ground._panels import fixed_panels
+from ground._power import orbit_times_s
 from ground._report import COLOURS, Listing, Part, Plot, quantity
 from ground._scenario import Scenario
 from ground._spacing import neighbour_distances_m
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 WARNING_RATIO = 0.1
-_ORBIT_SAMPLES = 360
 _MOST_DOTS = 5000
 
 
@@ -145,9 +144,8 @@ def assess_tones(scenario: Scenario, symmetry: Symmetry, peak_costs: FloatArray)
     """`peak_costs` is the highest J of each of the symmetry's distinct links. Own forces peak over the first orbit."""
     plan = plan_tones(scenario)
     stray_n = stray_force_bounds_n(scenario, plan, peak_costs[symmetry.twin_link])
-    time_s = np.linspace(0, orbit_rates(scenario).period_s, _ORBIT_SAMPLES + 1)
     flows_kg = scenario.satellite_mass_kg * link_flows(scenario, symmetry.links)
-    own_n = peak_lengths(step_accelerations(scenario, time_s), flows_kg)[symmetry.twin_link]
+    own_n = peak_lengths(step_accelerations(scenario, orbit_times_s(scenario)), flows_kg)[symmetry.twin_link]
     return ToneAssessment(scenario, plan, stray_n, np.divide(stray_n, own_n, np.zeros_like(own_n), where=own_n > 0))
 
 

@@ -12,13 +12,14 @@ from scipy.integrate import cumulative_trapezoid
 from flight._types import FloatArray, IntArray
 from ground._disturbance import step_accelerations
 from ground._loads import link_flows, link_levers
+from ground._mixes import peak_lengths
 from ground._orbit import orbit_rates, steps
-from ground._peaks import chunks, periodic_peaks, refined_peaks
+from ground._peaks import periodic_peaks
 from ground._power import orbit_times_s
 from ground._scenario import Scenario
 from ground._symmetry import Symmetry, around
 
-_ALIGNMENTS = 16  # Of the formation's phase, over the half turn after which the torques repeat.
+_ORBIT_STARTS = 32
 _DIRECTION_STEPS = 4096
 
 
@@ -26,7 +27,8 @@ _DIRECTION_STEPS = 4096
 class WheelLoads:
     """Magnitudes for every satellite in its worst orbit of the mission, with the wheels at rest as that starts.
 
-    The first orbit would mislead: rows and columns take very different momenta, and swap roles within weeks.
+    The first orbit would mislead: rows and columns take very different momenta, and swap roles as the alignment
+    drifts. Every orbit starts at the same phase of the formation, and in time at every argument of latitude.
     """
 
     peak_torque_n_m: FloatArray
@@ -36,10 +38,11 @@ class WheelLoads:
 
 def wheel_loads(scenario: Scenario, symmetry: Symmetry) -> WheelLoads:
     size_kg, directions, direction_of = _by_direction(_mix_kg(scenario, symmetry))
-    per_kg = np.empty((3, len(directions), _ALIGNMENTS))
-    for alignment in range(_ALIGNMENTS):
-        turned = scenario.replace(swarm={"phase_deg": 180 * alignment / _ALIGNMENTS, "failed": ()})
-        per_kg[..., alignment] = _one_orbit(turned, directions)
+    per_kg = np.empty((3, len(directions), _ORBIT_STARTS))
+    for start in range(_ORBIT_STARTS):
+        angle_deg = (scenario.orbit.argument_of_latitude_deg + 360 * start / _ORBIT_STARTS) % 360
+        later = scenario.replace(orbit={"argument_of_latitude_deg": angle_deg}, swarm={"failed": ()})
+        per_kg[..., start] = _one_orbit(later, directions)
     worst = (size_kg * periodic_peaks(figure)[direction_of] for figure in per_kg)
     return WheelLoads(*(figure[symmetry.twin_satellite] for figure in worst))
 
@@ -47,13 +50,13 @@ def wheel_loads(scenario: Scenario, symmetry: Symmetry) -> WheelLoads:
 def _one_orbit(scenario: Scenario, mix: FloatArray) -> list[FloatArray]:
     """The three figures of WheelLoads for each row of the mix."""
     time_s = orbit_times_s(scenario)
-    # Every torque is a mix of four: each step crossed with each step's acceleration. Shape (4, T, 3).
+    # Every torque is a mix of four: each step crossed with each step's acceleration. Shape (T, 4, 3).
     moments = np.cross(steps(scenario, time_s)[:, :, None], step_accelerations(scenario, time_s)[:, None])
-    torques = _in_inertial_axes(scenario, time_s, moments.reshape(-1, 4, 3).swapaxes(0, 1))
-    momenta = cumulative_trapezoid(torques, time_s, axis=1, initial=0)
-    momenta -= momenta[:, 1:2]
-    left = np.linalg.norm(mix @ momenta[:, -2], axis=-1)
-    return [_peak_magnitudes(mix, torques), _peak_magnitudes(mix, momenta), left]
+    torques = _in_inertial_axes(scenario, time_s, moments.reshape(-1, 4, 3))
+    momenta = cumulative_trapezoid(torques, time_s, axis=0, initial=0)
+    momenta -= momenta[1]
+    left = np.linalg.norm(mix @ momenta[-2], axis=-1)
+    return [peak_lengths(torques, mix), peak_lengths(momenta, mix), left]
 
 
 def _by_direction(mix: FloatArray) -> tuple[FloatArray, FloatArray, IntArray]:
@@ -82,13 +85,6 @@ def _mix_kg(scenario: Scenario, symmetry: Symmetry) -> FloatArray:
 def _in_inertial_axes(scenario: Scenario, time_s: FloatArray, vectors: FloatArray) -> FloatArray:
     """Undo the orbit frame's turn about z. The orbit plane itself moves by under a degree an orbit."""
     rates = orbit_rates(scenario)
-    turned = (vectors[..., 0] + 1j * vectors[..., 1]) * np.exp(1j * rates.c_plus * rates.kepler_rad_s * time_s)
+    turn = np.exp(1j * rates.c_plus * rates.kepler_rad_s * time_s)
+    turned = (vectors[..., 0] + 1j * vectors[..., 1]) * turn[:, None]
     return np.stack([turned.real, turned.imag, vectors[..., 2]], axis=-1)
-
-
-def _peak_magnitudes(mix: FloatArray, vectors: FloatArray) -> FloatArray:
-    """The peak over time of ‖mix · vectors‖ for each row of the mix, through the vectors' dot products."""
-    products = np.einsum("itx,jtx->ijt", vectors, vectors).reshape(16, -1)
-    weights = (mix[:, :, None] * mix[:, None]).reshape(-1, 16)
-    squares = [refined_peaks(weights[chunk] @ products) for chunk in chunks(len(mix), products.shape[1])]
-    return np.sqrt(np.maximum(np.concatenate(squares), 0))

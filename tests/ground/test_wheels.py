@@ -22,10 +22,10 @@ def one_orbit_s(scenario):
     return np.linspace(0, orbit_rates(scenario).period_s, 721)
 
 
-def summed_over_links(scenario):
-    """Each satellite's peak torque, peak momentum and final momentum in the scenario's first orbit."""
+def summed_over_links(scenario, orbit=0):
+    """Each satellite's peak torque, peak momentum and final momentum in one orbit of the mission."""
     grid, times_s = Grid(scenario.swarm.side), one_orbit_s(scenario)
-    links = np.arange(grid.link_count)
+    times_s, links = times_s + orbit * times_s[-1], np.arange(grid.link_count)
     r, wrench = (values.swapaxes(0, 1) for values in link_loads(scenario, times_s, links))
     k, j = map(grid.satellite_ids, grid.link_ends(links))
     torques = np.zeros((grid.satellite_count, len(times_s), 3))
@@ -36,10 +36,21 @@ def summed_over_links(scenario):
     return np.linalg.norm(torques, axis=-1).max(axis=1), held.max(axis=1), held[:, -1]
 
 
-@pytest.mark.parametrize(("torque", "failed"), [("brigade", []), ("shared", []), ("shared", [[1, 0], [-2, 2]])])
-def test_wheel_loads_are_the_worst_of_a_sum_over_both_ends_of_every_link(torque, failed):
-    scenario = make_scenario(swarm={"side": 5, "failed": failed, "plane_twist_deg": 20}, control={"torque": torque})
-    orbits = [summed_over_links(scenario.replace(swarm={"phase_deg": phase})) for phase in range(0, 180, 4)]
+@pytest.mark.parametrize(
+    ("torque", "swarm", "inclination_deg"),
+    [
+        ("brigade", {"plane_twist_deg": 20}, 45),
+        ("shared", {"side": 3, "plane_tilt_deg": 60, "plane_twist_deg": 40}, 98),
+        ("shared", {"failed": [[1, 0], [-2, 2]], "plane_twist_deg": 20}, 45),
+    ],
+)
+def test_wheel_loads_are_those_of_the_missions_worst_orbit_summed_link_by_link(torque, swarm, inclination_deg):
+    scenario = make_scenario(
+        orbit={"inclination_deg": inclination_deg}, swarm={"side": 5, **swarm}, control={"torque": torque}
+    )
+    rates = orbit_rates(scenario)
+    orbits_a_cycle = rates.in_plane_rad_s / abs(rates.cross_track_rad_s - rates.in_plane_rad_s)
+    orbits = [summed_over_links(scenario, orbit) for orbit in np.linspace(0, orbits_a_cycle, 90).round()]
     for found, expected in zip(astuple(wheels_of(scenario)), np.max(orbits, axis=0), strict=True):
         np.testing.assert_allclose(found, expected, rtol=5e-3, atol=1e-12 * expected.max())
 
