@@ -1,13 +1,14 @@
 """Judging the formation as it flies: errors of position, the error limit and collisions."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from flight._types import BoolArray, FloatArray
+from flight._types import BoolArray, FloatArray, IntArray
 from ground._grid import Grid, Satellite
 from ground._orbit import steps
 from ground._report import quantity
@@ -54,6 +55,7 @@ class Watch:
         self._lost_m = _LOST_LENGTHS * scenario.length_m if control else np.inf
         self._places = _places(scenario, step_s)
         self._events = events
+        self._last_look: tuple[FloatArray, float] | None = None
         self.must_stop = False
 
     def look(self, position_m: FloatArray, working: BoolArray) -> FloatArray:
@@ -62,8 +64,11 @@ class Watch:
         offset = position_m - places_m
         offset -= np.add.reduce(offset * working, axis=1, keepdims=True) / np.count_nonzero(working)
         error_m: FloatArray = np.sqrt(np.einsum("in,in->n", offset, offset))
-        if self._closest_m - 2 * (error_m * self._present).max() < self._contact_m:
-            self._find_collision(time_s, position_m)
+        clearance_m = self._closest_m - 2 * (error_m * self._present).max()
+        last_position_m, last_clearance_m = self._last_look or (position_m, clearance_m)
+        self._last_look = position_m, clearance_m
+        if min(clearance_m, last_clearance_m) < self._contact_m:
+            self._find_collision(time_s, last_position_m, position_m)
         error_m *= working
         self._check_limits(time_s, error_m)
         return error_m
@@ -78,12 +83,10 @@ class Watch:
             self._note(time_s, "lost", [worst], f"strayed {_LOST_LENGTHS} times the swarm's length")
             self.must_stop = True
 
-    def _find_collision(self, time_s: float, position_m: FloatArray) -> None:
-        points = position_m.T[self._present]
-        pairs = KDTree(points).query_pairs(self._contact_m, output_type="ndarray")
-        if len(pairs):
-            nearest = pairs[np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1).argmin()]
-            ids = np.flatnonzero(self._present)[nearest].tolist()
+    def _find_collision(self, time_s: float, before_m: FloatArray, now_m: FloatArray) -> None:
+        pair = colliding_pair(before_m.T[self._present], now_m.T[self._present], self._contact_m)
+        if pair is not None:
+            ids = np.flatnonzero(self._present)[pair].tolist()
             self._note(time_s, "collision", ids, f"collided, coming within {quantity(self._contact_m, 'm')}")
             self.must_stop = True
 
@@ -91,6 +94,34 @@ class Watch:
         satellites = tuple((a, b) for a, b in self._satellites[ids].tolist())
         who = "Satellite" + "s" * (len(ids) > 1) + " " + " and ".join(map(str, satellites))
         self._events.append(Event(time_s, kind, satellites, f"{who} {what}."))
+
+
+def colliding_pair(before_m: FloatArray, now_m: FloatArray, contact_m: float) -> IntArray | None:
+    """Two of the points (n, 3) that come into contact on straight paths. A fast pair can meet and part in one step."""
+    moves_m = now_m - before_m
+    travel_m = np.linalg.norm(moves_m - moves_m.mean(axis=0), axis=1).max()
+    # Pieces about one spacing long, so that each point has few others to be compared with.
+    spacing_m = max(np.ptp(now_m, axis=0).max() / math.sqrt(len(now_m)), contact_m)
+    pieces = 1 + int(min(travel_m / spacing_m, len(now_m)))
+    for start_m, end_m in pairwise(before_m + moves_m * (piece / pieces) for piece in range(pieces + 1)):
+        pairs: IntArray = KDTree((start_m + end_m) / 2).query_pairs(
+            contact_m + travel_m / pieces, output_type="ndarray"
+        )
+        if not len(pairs):
+            continue
+        first_m, last_m = (points[pairs[:, 0]] - points[pairs[:, 1]] for points in (start_m, end_m))
+        distances_m = _least_lengths(first_m, last_m)
+        if distances_m.min() <= contact_m:
+            return pairs.take(distances_m.argmin(), axis=0)
+    return None
+
+
+def _least_lengths(first: FloatArray, last: FloatArray) -> FloatArray:
+    """Of vectors (n, 3) that change steadily from `first` to `last`."""
+    change = last - first
+    fraction = -np.sum(first * change, axis=1) / np.maximum(np.sum(change**2, axis=1), np.finfo(np.float64).tiny)
+    lengths: FloatArray = np.linalg.norm(first + fraction.clip(0, 1)[:, None] * change, axis=1)
+    return lengths
 
 
 def _places(scenario: Scenario, step_s: float) -> Iterator[tuple[float, FloatArray]]:

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 from ground._design import design
 from ground._errors import InputError
 from hil._simulation import recorder, simulate
 from hil._simulation.dispersions import Dispersions
+from hil._simulation.watch import colliding_pair
 from tests.support import make_scenario
 
 DISPERSED = {"initial_error_m": 0.005, "sensor_noise_m": 0.001, "gain_error": 0.02}
@@ -128,6 +130,24 @@ def test_a_dead_satellite_can_be_hit_but_an_empty_place_cannot():
     assert run.flown_s == run.events[-1].time_s < 0.6 * 5678
 
 
+@pytest.mark.parametrize(("seed", "verdict"), [(0, "fail"), (1, "pass"), (6, "fail")])
+def test_a_collision_between_steps_is_found_as_with_short_steps(seed, verdict):
+    scenario = swarm(seed=seed, initial_velocity_error_m_s=0.02)
+    coarse, fine = (simulate(scenario.replace(control={"window_s": w}), orbits=0.01, control=False) for w in (10, 0.2))
+    assert coarse.verdict == fine.verdict == verdict
+    assert [event.satellites for event in coarse.events] == [event.satellites for event in fine.events]
+
+
+@pytest.mark.parametrize("travel_m", [0, 0.1, 10])
+def test_contact_on_the_way_agrees_with_every_pair_at_many_instants(travel_m):
+    random = np.random.default_rng(1)
+    before = random.normal(0, 1, (20, 3))
+    now = before + random.normal(5, travel_m, (20, 3))
+    least = np.min([pdist(points) for points in np.linspace(before, now, 5001)])
+    assert colliding_pair(before, now, 1.01 * least) is not None
+    assert colliding_pair(before, now, 0.99 * least) is None
+
+
 def test_a_broken_limit_fails_the_run_and_lets_it_finish():
     run = simulate(swarm(error_limit_m=0.001), orbits=0.5, control=False)
     assert (run.verdict, kinds(run), run.flown_s) == ("fail", ["error_limit"], 2840)
@@ -135,7 +155,7 @@ def test_a_broken_limit_fails_the_run_and_lets_it_finish():
 
 
 def test_a_scattered_swarm_fails_with_no_limit_set():
-    run = simulate(swarm(initial_velocity_error_m_s=0.05), orbits=1)
+    run = simulate(swarm(initial_velocity_error_m_s=0.05, collision_distance_m=1e-6), orbits=1)
     assert kinds(run) == ["error_limit", "lost"]
 
 
