@@ -6,7 +6,7 @@ import pytest
 from ground._errors import InputError
 from hil._bench import run_bench
 from tests.hil.bench.benches import PAIR, SMALL, driver, ideal_driver, names, tables, true_currents, write_bench
-from tests.support import EXAMPLES, read_summary, write_scenario
+from tests.support import read_summary, write_scenario
 
 FIRST, SECOND = PAIR
 
@@ -76,13 +76,10 @@ def test_a_device_may_recover_its_own_amplitudes(tmp_path, no_plots):
     assert run_bench(tmp_path / "bench.toml", tmp_path / "out").verdict == "pass"
 
 
-def test_dc_checks_alone_are_a_partial_pass(emff, tmp_path):
-    run = emff("bench", EXAMPLES / "bench-kepco.toml", "--out", tmp_path)
-    summary = read_summary(tmp_path)
-    assert (run.exit_code, summary["partial"], summary["measured_w"]) == (0, True, None)
-    assert run.stdout.startswith("PARTIAL PASS (emulated)")
-    assert "AC power" in run.stdout
-    assert "no watchdog" in run.stderr
+def test_a_fault_is_named_on_a_device_that_recovers_its_own_amplitudes(tmp_path, no_plots):
+    faulty = driver(options="on_board = true", faults="reversed_polarity = true, channel = 3")
+    result = run_bench(write_bench(tmp_path, faulty), tmp_path / "out")
+    assert [(fault.name, fault.subject) for fault in result.faults] == [("reversed polarity", "satellite 0,0 z")]
 
 
 def test_a_driver_from_python_gets_the_runtimes_currents_in_the_promised_order(tmp_path, no_plots):

@@ -18,7 +18,10 @@ from tests.hil.bench.benches import PAIR, driver, ideal_driver, tables, write_be
 from tests.support import EXAMPLES, read_summary
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-COMMAND = ["-m", "emff", "bench", "bench.toml", "--out", "out"]
+ARGUMENTS = ["bench", "bench.toml", "--out", "out"]
+NO_PLOTS = "import hil._verdict.result as r, hil._verdict.report as p; r.verdict_report = p.verdict_head"
+EMFF = ["-c", f"{NO_PLOTS}; import emff._cli; emff._cli.main()"]
+COMMAND = [*EMFF, *ARGUMENTS]
 # The run would last far longer than any test waits, and the watchdog is too slow to hide the host's failure.
 LONG = "duration_s = 600"
 NO_HELP = "watchdog_s = 10"
@@ -75,10 +78,10 @@ def test_a_normal_end_leaves_the_output_at_zero(rig):
 
 
 @posix_only
-@pytest.mark.parametrize("times", [1, 40])
-def test_ctrl_c_zeroes_every_output_and_leaves_a_record(rig, tmp_path, times):
+@pytest.mark.parametrize(("times", "with_plots"), [(1, False), (40, True)])
+def test_ctrl_c_zeroes_every_output_and_leaves_a_record(rig, tmp_path, times, with_plots):
     servers = [rig.serve(), rig.serve()]
-    rig.start_pair(*servers)
+    rig.start_pair(*servers, command=["-m", "emff", *ARGUMENTS] if with_plots else COMMAND)
     wait_until(lambda: all(map(is_on, servers)))
     time.sleep(0.3)
     for _ in range(times):
@@ -89,26 +92,29 @@ def test_ctrl_c_zeroes_every_output_and_leaves_a_record(rig, tmp_path, times):
     assert "Traceback" not in rig.stderr
     assert "All outputs are confirmed at zero" in rig.stderr
     assert len((tmp_path / "out" / "samples_sat_0_0_xyz.csv").read_text().splitlines()) > 10
-    assert "<img" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert ("<img" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")) == with_plots
     assert " sent " in (tmp_path / "out" / "transcript.log").read_text()
 
 
 @posix_only
-def test_sigterm_zeroes_an_instrument_that_would_hold_its_current_for_ever(rig, tmp_path):
-    server = rig.serve("kepco")
-    (tmp_path / "kepco.toml").write_text(
-        f"scenario = {str(EXAMPLES / 'instrument-scenario.toml')!r}\n"
-        + driver((1, 0), "x", kind="kepco", port=server.port)
+@pytest.mark.parametrize("kind", ["keithley", "kepco"])
+def test_sigterm_zeroes_an_instrument_that_has_no_watchdog(rig, tmp_path, kind):
+    server = rig.serve(kind)
+    (tmp_path / "instrument.toml").write_text(
+        f"scenario = {str(EXAMPLES / 'instrument-scenario.toml')!r}\nduration_s = 12\n"
+        + driver((1, 0), "x", kind=kind, port=server.port, options="baud = 57600")
     )
-    rig.start(command=["-m", "emff", "bench", "kepco.toml", "--out", "out"])
+    rig.start(command=[*EMFF, "bench", "instrument.toml", "--out", "out"])
     wait_until(lambda: is_on(server))
     rig.process.terminate()
+    wait_until(lambda: not is_on(server), 7)
     assert rig.finish() == (143, "aborted", ["confirmed zero"])
     assert not is_on(server)
 
 
 def test_an_exception_zeroes_every_output(rig, tmp_path):
-    script = """if True:
+    script = f"""if True:
+        {NO_PLOTS}
         import os, hil._bench
         hil._bench.run_bench("bench.toml", "out", progress=lambda *_: 1 / (not os.path.exists("now")))
     """

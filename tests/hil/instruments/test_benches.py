@@ -1,15 +1,16 @@
 """The instruments through `emff emulate` and `emff bench`."""
 
+import ast
 import contextlib
-import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
-from hil._emulation import emulate
+from hil._check import check_capture
 from hil._emulation.coil import emulated_load
-from tests.hil.instruments.rig import wait_until
+from tests.hil.instruments.rig import Panel
 from tests.support import EXAMPLES, read_summary
 
 SCENARIO = EXAMPLES / "instrument-scenario.toml"
@@ -32,21 +33,47 @@ def process(*arguments):
             child.kill()
 
 
-def test_the_keithley_example_passes_with_the_predicted_power(emff, tmp_path):
+def test_the_keithley_example_passes_with_the_predicted_power(emff, tmp_path, no_plots):
     assert emff("bench", EXAMPLES / "bench-keithley.toml", "--out", tmp_path).exit_code == 0
     summary = read_summary(tmp_path)
+    assert "resistance" in summary["reason"].partition("Not checked")[2]
     assert (summary["verdict"], summary["emulated"]) == ("pass", True)
     assert summary["measured_w"] == pytest.approx(summary["predicted_w"], rel=0.005)
 
 
-def test_the_kepco_example_passes_its_dc_checks_and_leaves_ac_unchecked(emff, tmp_path):
-    run = emff("bench", EXAMPLES / "bench-kepco.toml", "--out", tmp_path)
-    assert run.exit_code == 0
-    assert "Not checked: AC" in run.output
+def replayed_on_a_kepco(transcript, time_s):
+    """The true current of the bench's last list, on a second unit whose clock the test moves."""
+    rows = (line.split(" ", 3) for line in transcript.splitlines()[1:])
+    sent = "".join(ast.literal_eval(text) for _, _, way, text in rows if way == "sent" and not text.startswith("hex"))
+    panel, current_a = Panel("kepco", load=emulated_load(SCENARIO)), []
+    panel.raw("".join(sent.rpartition("CURR:MODE LIST\n")[:2]).encode())
+    for step_s in np.diff(time_s, prepend=0):
+        panel.raw(b"", step_s)
+        current_a.append(panel.device._coil.current_a)
+    return np.array(current_a)
+
+
+def test_the_kepco_example_passes_its_dc_checks_and_a_capture_of_its_tones_passes_the_rest(emff, tmp_path):
+    run = emff("bench", EXAMPLES / "bench-kepco.toml", "--out", tmp_path / "out")
+    summary = read_summary(tmp_path / "out")
+    assert (run.exit_code, summary["partial"], summary["measured_w"]) == (0, True, None)
+    assert run.stdout.startswith("PARTIAL PASS (emulated)")
+    assert "Not checked: AC power" in run.stdout
+    assert "no watchdog" in run.stderr
+
+    time_s = np.arange(0, 11, 1e-3)
+    current_a = replayed_on_a_kepco((tmp_path / "out" / "transcript.log").read_text(), time_s)
+    scope = tmp_path / "scope.csv"
+    np.savetxt(scope, np.column_stack([time_s, current_a]), delimiter=",", header="Time (s),I (A)", comments="")
+    assert emff("tables", SCENARIO, "--satellite", "1,0", "--out", tmp_path / "tables").exit_code == 0
+    result = check_capture(scope, [tmp_path / "tables" / "sat_1_0.emt"], channels={"I": "x"}, time_s=0)
+    assert result.verdict == "pass"
+    assert result.measured_w == pytest.approx(result.predicted_w, rel=0.005)
+    assert [check.outcome for check in result.checks if check.name == "current at rest"] == ["pass"]
 
 
 @pytest.mark.parametrize("name", ["emff", "keithley", "kepco"])
-def test_a_link_fault_is_named_with_exit_status_3(emff, tmp_path, name):
+def test_a_link_fault_is_named_with_exit_status_3(emff, tmp_path, no_plots, name):
     bench = write_bench(tmp_path, name, tail='[driver.faults]\nlink = "unplug"')
     run = emff("bench", bench, "--out", tmp_path / "out")
     assert run.exit_code == 3
@@ -64,7 +91,7 @@ def test_a_keithley_over_its_range_is_not_played_a_second_time(emff, tmp_path):
     assert "over-current: a reading over range" in run.stderr
 
 
-def test_a_served_emulator_shows_its_fault_and_marks_the_bench_emulated(emff, tmp_path):
+def test_a_served_emulator_shows_its_fault_and_marks_the_bench_emulated(emff, tmp_path, no_plots):
     with process("emulate", "keithley", "--scenario", SCENARIO, "--fast", "--fault", "gain_error=0.2") as served:
         port = served.stdout.readline().strip()
         assert served.stdout.readline() == "emulated output: zero\n"
@@ -76,20 +103,6 @@ def test_a_served_emulator_shows_its_fault_and_marks_the_bench_emulated(emff, tm
         assert served.stdout.readline() == "emulated output: zero\n"
         served.terminate()
         assert served.wait(60) == 0 or sys.platform == "win32"
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send a process SIGTERM")
-@pytest.mark.parametrize("name", ["keithley", "kepco"])
-def test_sigterm_leaves_the_instrument_off(tmp_path, name):
-    with emulate(name, load=emulated_load(SCENARIO), real_time=True) as server:
-        bench = write_bench(tmp_path, name, port=server.port, top="duration_s = 12")
-        with process("bench", bench, "--out", tmp_path / "out") as child:
-            wait_until(lambda: any(server.driven_a()), seconds=120)
-            child.send_signal(signal.SIGTERM)
-            wait_until(lambda: not any(server.driven_a()), seconds=8)
-            child.wait(120)
-        assert not any(server.driven_a())
-    assert read_summary(tmp_path / "out")["verdict"] == "aborted"
 
 
 @pytest.mark.parametrize(

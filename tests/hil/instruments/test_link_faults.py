@@ -85,7 +85,7 @@ def run_each(name, faults, **settings):
             error.add_note(f"with the fault {fault}")
             raise
 
-    with ThreadPoolExecutor(5) as pool:
+    with ThreadPoolExecutor(8) as pool:
         return dict(zip(faults, pool.map(run_one, faults), strict=True))
 
 

@@ -194,17 +194,17 @@ def test_a_table_plays_window_by_window_and_the_outputs_go_off_at_its_end(link):
 
 def test_each_window_gets_its_own_amplitudes(link):
     """With long windows the table moves on visibly from one to the next."""
-    data = table_bytes(window_s=200, span_s=400)
+    data = table_bytes(window_s=50, span_s=100)
     link.client.upload_table(data, (0, 0))
-    link.client.configure(dataclasses.replace(SETTINGS, window_ticks=200 * TICK_HZ))
+    link.client.configure(dataclasses.replace(SETTINGS, window_ticks=50 * TICK_HZ))
     link.client.play_table(0, (0, 1, 2))
-    start(link, 400)
-    for _ in range(41):
+    start(link, 100)
+    for _ in range(11):
         link.wait(5)
         read(link)
-    assert_window_plays(link, 200, data, 200)
+    assert_window_plays(link, 50, data, 50)
     with pytest.raises(AssertionError):
-        assert_window_plays(link, 200, data, 0)
+        assert_window_plays(link, 50, data, 0)
 
 
 def test_a_new_table_takes_over_at_the_next_window(link):
