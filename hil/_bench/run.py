@@ -73,8 +73,8 @@ def _cause(halt: Halt, unconfirmed: Sequence[Station]) -> BaseException | None:
     labels = " and ".join(station.label for station in unconfirmed)
     before = "" if first is None else _interruption(first)[1] + " "
     for station in unconfirmed:
-        if station.stop_failure not in before:
-            before += f"Stopping failed: {station.stop_failure} "
+        if station.stop_failure and not before.startswith(station.label):  # Else it repeats the first fault.
+            before += f"{station.label} did not stop: {station.stop_failure} "
     error = HardwareError(f"{before}OUTPUT NOT CONFIRMED ZERO on {labels}: switch it off by hand.")
     error.__cause__ = first
     return error

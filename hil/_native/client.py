@@ -127,4 +127,4 @@ class Client:
             if heard_bytes
             else "Check its power, the cable and the port."
         )
-        return f"{self.link.port}: no reply to {kind.name} from the coil driver in {timeout_s:g} s. {cure}"
+        return f"{self.link.port}: no reply to {kind.name} from the coil driver in {timeout_s:.3g} s. {cure}"

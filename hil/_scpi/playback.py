@@ -59,7 +59,7 @@ def check_current(waveform: Waveform, load: Load, limits: Limits) -> None:
         raise ValueError(
             f"The waveform peaks at {peak_a:.3g} A, and the {limits.name} needs {least_a:.3g} A on its "
             f"{limits.range_a:g} A range (steps of {limits.step_a:.2g} A, read back within {limits.accuracy_a:.2g} A). "
-            "Lower max_current_a, which selects the range, or choose an axis, time or coil with more current."
+            "Choose an axis, time or coil with more current. Lower max_current_a only if a finer range would do."
         )
 
 
