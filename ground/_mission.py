@@ -1,6 +1,6 @@
 """What the links need over a whole mission, and not only over its first orbit.
 
-The formation turns at ω_xy and the orbit at ω_z, so within weeks every phase of one has met every phase of the
+The formation turns at ω_xy and the orbit at ω_z, so in time every phase of one meets every phase of the
 other. The mission is sampled as that grid of phases.
 """
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flight._types import FloatArray
-from ground._disturbance import step_accelerations
+from ground._disturbance import mission_accelerations
 from ground._link_costs import PlanarLinks
 from ground._orbit import orbit_rates, steps
 from ground._peaks import peaks_of_sums, periodic_peaks, wrapped
@@ -31,11 +31,7 @@ class Mission:
 
 def survey_mission(scenario: Scenario, symmetry: Symmetry, progress: Progress) -> Mission:
     time_s = np.linspace(0, orbit_rates(scenario).period_s / 2, _FORMATION_PHASES, endpoint=False)
-    starts = [
-        scenario.replace(orbit={"argument_of_latitude_deg": 360 * phase / _ORBIT_PHASES}, swarm={"failed": ()})
-        for phase in range(_ORBIT_PHASES)
-    ]
-    acceleration_m_s2 = np.stack([step_accelerations(start, time_s) for start in starts], axis=1)
+    acceleration_m_s2 = mission_accelerations(scenario, time_s, _ORBIT_PHASES).swapaxes(0, 1)
     step_m = steps(scenario, time_s)
     links = PlanarLinks.of(scenario, symmetry.links)
     worst_costs, mean_costs = np.empty((len(symmetry.links), len(time_s))), np.zeros(len(symmetry.links))

@@ -33,10 +33,14 @@ class ReferenceState(NamedTuple):
     argument_of_latitude_rad: FloatArray
 
 
-def reference_states(scenario: Scenario, time_s: FloatArray) -> ReferenceState:
-    """The centre's state at each time, passing the scenario's argument of latitude at time zero."""
+def reference_states(
+    scenario: Scenario, time_s: FloatArray, start_deg: FloatArray | float | None = None
+) -> ReferenceState:
+    """The centre's state at each time, passing the scenario's argument of latitude, or `start_deg`, at time zero."""
     revolution = _revolution(orbit_rates(scenario))
-    start_s = revolution.time_at(math.radians(scenario.orbit.argument_of_latitude_deg % 360))
+    if start_deg is None:
+        start_deg = scenario.orbit.argument_of_latitude_deg
+    start_s = revolution.time_at(np.radians(start_deg % 360))
     return ReferenceState(*revolution.path((start_s + time_s) % revolution.period_s))
 
 

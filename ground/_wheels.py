@@ -10,7 +10,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from flight._types import FloatArray, IntArray
-from ground._disturbance import step_accelerations
+from ground._disturbance import mission_accelerations
 from ground._loads import link_flows, link_levers
 from ground._mixes import peak_lengths
 from ground._orbit import orbit_rates, steps
@@ -38,21 +38,18 @@ class WheelLoads:
 
 def wheel_loads(scenario: Scenario, symmetry: Symmetry) -> WheelLoads:
     size_kg, directions, direction_of = _by_direction(_mix_kg(scenario, symmetry))
-    per_kg = np.empty((3, len(directions), _ORBIT_STARTS))
-    for start in range(_ORBIT_STARTS):
-        angle_deg = (scenario.orbit.argument_of_latitude_deg + 360 * start / _ORBIT_STARTS) % 360
-        later = scenario.replace(orbit={"argument_of_latitude_deg": angle_deg}, swarm={"failed": ()})
-        per_kg[..., start] = _one_orbit(later, directions)
+    time_s = orbit_times_s(scenario)
+    step_m, orbits = steps(scenario, time_s), mission_accelerations(scenario, time_s, _ORBIT_STARTS)
+    # Every torque is a mix of four: each step crossed with each step's acceleration.
+    moments = np.cross(step_m[:, :, None], orbits[:, :, None]).reshape(_ORBIT_STARTS, -1, 4, 3)
+    torques = _in_inertial_axes(scenario, time_s, moments)
+    per_kg = np.stack([_one_orbit(time_s, orbit, directions) for orbit in torques], axis=-1)
     worst = (size_kg * periodic_peaks(figure)[direction_of] for figure in per_kg)
     return WheelLoads(*(figure[symmetry.twin_satellite] for figure in worst))
 
 
-def _one_orbit(scenario: Scenario, mix: FloatArray) -> list[FloatArray]:
-    """The three figures of WheelLoads for each row of the mix."""
-    time_s = orbit_times_s(scenario)
-    # Every torque is a mix of four: each step crossed with each step's acceleration. Shape (T, 4, 3).
-    moments = np.cross(steps(scenario, time_s)[:, :, None], step_accelerations(scenario, time_s)[:, None])
-    torques = _in_inertial_axes(scenario, time_s, moments.reshape(-1, 4, 3))
+def _one_orbit(time_s: FloatArray, torques: FloatArray, mix: FloatArray) -> list[FloatArray]:
+    """The three figures of WheelLoads for each row of the mix, from the four torques (T, 4, 3)."""
     momenta = cumulative_trapezoid(torques, time_s, axis=0, initial=0)
     momenta -= momenta[1]
     left = np.linalg.norm(mix @ momenta[-2], axis=-1)
