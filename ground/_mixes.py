@@ -6,12 +6,13 @@ from flight._types import FloatArray
 from ground._peaks import chunks, refined_peaks
 
 
-def peak_lengths(vectors: FloatArray, mixes: FloatArray) -> FloatArray:
+def peak_lengths(vectors: FloatArray, mixes: FloatArray, *, refine: bool = False) -> FloatArray:
     """The greatest length over time of each mix (N, K) of K vectors (T, K, 3). Shape (N,).
 
-    The first and last times are the spare samples of peak refinement.
+    With `refine` it is sought between samples too, and the first and last times are the spare ones.
     """
     products = np.einsum("tix,tjx->ijt", vectors, vectors).reshape(-1, len(vectors))
     weights = (mixes[:, :, None] * mixes[:, None]).reshape(-1, len(products))
-    squares = [refined_peaks(weights[chunk] @ products) for chunk in chunks(len(mixes), len(vectors))]
+    curves = (weights[chunk] @ products for chunk in chunks(len(mixes), len(vectors)))
+    squares = [refined_peaks(rows) if refine else rows.max(axis=1) for rows in curves]
     return np.sqrt(np.maximum(np.concatenate(squares), 0))

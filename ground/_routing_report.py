@@ -90,7 +90,7 @@ def assess_routing(scenario: Scenario) -> RoutingAssessment:
     time_s = orbit_times_s(scenario)
     acceleration_m_s2 = step_accelerations(scenario, time_s)
     step_load_n = scenario.satellite_mass_kg * acceleration_m_s2
-    peak_force_n = peak_lengths(step_load_n, link_flows(scenario, links))
+    peak_force_n = peak_lengths(step_load_n, link_flows(scenario, links), refine=True)
     whole_flows = np.unique(link_flows(scenario.replace(swarm={"failed": ()}), links), axis=0)
     left_n, differences_n = _walk_orbit(scenario, network, time_s[1 : -2 : ORBIT_INTERVALS // _CHECKED_INSTANTS])
     tiny = np.finfo(np.float64).tiny
@@ -100,7 +100,7 @@ def assess_routing(scenario: Scenario) -> RoutingAssessment:
         time_s[1:-1],
         drift_m_s2=network.centroid @ acceleration_m_s2[1:-1],
         peak_force_n=peak_force_n,
-        whole_peak_force_n=float(peak_lengths(step_load_n, whole_flows).max()),
+        whole_peak_force_n=float(peak_lengths(step_load_n, whole_flows, refine=True).max()),
         equilibrium_error=float(left_n / max(np.linalg.norm(step_load_n, axis=-1).max(), tiny)),
         audit_difference=float(differences_n / max(peak_force_n.max(), tiny)),
     )

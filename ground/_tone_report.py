@@ -145,7 +145,9 @@ def assess_tones(scenario: Scenario, symmetry: Symmetry, peak_costs: FloatArray)
     plan = plan_tones(scenario)
     stray_n = stray_force_bounds_n(scenario, plan, peak_costs[symmetry.twin_link])
     flows_kg = scenario.satellite_mass_kg * link_flows(scenario, symmetry.links)
-    own_n = peak_lengths(step_accelerations(scenario, orbit_times_s(scenario)), flows_kg)[symmetry.twin_link]
+    own_n = peak_lengths(step_accelerations(scenario, orbit_times_s(scenario)), flows_kg, refine=True)[
+        symmetry.twin_link
+    ]
     return ToneAssessment(scenario, plan, stray_n, np.divide(stray_n, own_n, np.zeros_like(own_n), where=own_n > 0))
 
 

@@ -53,7 +53,7 @@ def _one_orbit(time_s: FloatArray, torques: FloatArray, mix: FloatArray) -> list
     momenta = cumulative_trapezoid(torques, time_s, axis=0, initial=0)
     momenta -= momenta[1]
     left = np.linalg.norm(mix @ momenta[-2], axis=-1)
-    return [peak_lengths(torques, mix), peak_lengths(momenta, mix), left]
+    return [peak_lengths(torques, mix, refine=True), peak_lengths(momenta, mix, refine=True), left]
 
 
 def _by_direction(mix: FloatArray) -> tuple[FloatArray, FloatArray, IntArray]:
