@@ -1,5 +1,6 @@
 """How power scales with the number of satellites, at a fixed length and total mass."""
 
+import math
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
@@ -115,7 +116,8 @@ def _warnings(scenario: Scenario, variants: list[Scenario]) -> list[str]:
         warnings.append(
             f"With the scenario's coil, the dipole model overstates the force by {', rising to '.join(errors)}."
         )
-    overlapping = [side for side in radii if radii[side] <= TOUCHING_RADII]
-    if overlapping:
-        warnings.append(f"The scenario's coils would overlap from side {overlapping[0]} up: those need smaller ones.")
+    last = max(radii)
+    if radii[last] <= TOUCHING_RADII:
+        first = max(3, math.ceil(last * radii[last] / TOUCHING_RADII) | 1)  # The spacing goes as 1/side.
+        warnings.append(f"The scenario's coils would overlap from side {first} up: those need smaller ones.")
     return warnings

@@ -31,10 +31,12 @@ def test_the_shrinking_curve_is_that_of_a_coil_wound_to_scale():
 
 
 def test_sweep_warns_of_what_it_leaves_out_and_of_close_coils():
-    failed, close, overlap = sweep(make_scenario(swarm={"failed": [[5, 5]]}), [3, 11, 21, 43, 101]).warnings
+    failed, close, overlap = sweep(make_scenario(swarm={"failed": [[5, 5]]}), [3, 11, 21, 101]).warnings
     assert "swarm.failed" in failed
     assert "9% at side 11, rising to 34% at side 21" in close
     assert "overlap from side 43" in overlap
+    overlaps = [any("overlap" in text for text in sweep(make_scenario(), [side]).warnings) for side in (41, 43)]
+    assert overlaps == [False, True]
     assert not sweep(make_scenario(), [3, 5]).warnings
 
 
