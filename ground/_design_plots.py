@@ -84,5 +84,6 @@ def _power_curve(axis: "Axes", title: str, time_s: FloatArray, power_w: FloatArr
     for (label, level_w), colour, style in zip(levels.items(), COLOURS[1:], ("--", ":"), strict=False):
         axis.axhline(level_w * factor, color=colour, linestyle=style, linewidth=1.2, label=label)
     axis.set(title=title, xlabel=_TIME_LABEL, ylabel=f"Power [{unit}]", xlim=(0, time_s[-1] / 60))
-    axis.set_ylim(bottom=0)
-    axis.legend(frameon=False, loc="lower center", ncols=2)
+    top = factor * max(float(power_w.max()), *levels.values())
+    axis.set_ylim(0, 1.22 * top or 1)  # Room for the legend.
+    axis.legend(frameon=False, loc="upper center", ncols=2, borderaxespad=0)

@@ -1,5 +1,6 @@
 """The design report: the verdict, the figures that size the swarm, and the evidence for them."""
 
+import math
 from dataclasses import replace
 from pathlib import PurePath
 
@@ -16,6 +17,7 @@ from ground._report import KeyFigure, Listing, Mood, Part, Report, quantity
 from ground._scenario import Scenario
 from ground._symmetry import highest
 
+_DAY_S = 86_400
 _MOODS: dict[str, Mood] = {"pass": "good", "fail": "bad", "warning": "caution", "not checked": "caution"}
 
 
@@ -121,8 +123,11 @@ def _power_part(analysis: Analysis) -> Part:
         ["Mean square dipole, M", f"{power.mean_square_dipole:.4g} A²m⁴/kg", ""],
         ["Surface over that of one body of equal volume", f"{surface_ratio(scenario.swarm.side):.4g}", ""],
     ]
+    rates = orbit_rates(scenario)
+    drift_deg_day = math.degrees(abs(rates.cross_track_rad_s - rates.in_plane_rad_s)) * _DAY_S
     caption = (
-        "The formation's phase drifts against the orbit's, so later orbits differ. The mission covers every alignment."
+        f"The formation's phase drifts against the orbit's by {drift_deg_day:.2g}° a day, so later orbits differ. "
+        "The mission covers every alignment, which takes 180° of drift."
     )
     return Part(
         "Power",

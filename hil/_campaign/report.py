@@ -1,6 +1,7 @@
 """The page of a campaign."""
 
 from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
 from scipy.special import betaincinv
@@ -18,7 +19,7 @@ _FIGURES = {
     "peak_satellite_w": ("Peak power of one satellite", "W"),
     "peak_current_a": ("Peak coil current", "A"),
     "saturated_fraction": ("Time saturated", "%"),
-    "max_momentum_n_m_s": ("Largest stored momentum", "N m s"),
+    "max_momentum_n_m_s": ("Largest stored momentum", "Nms"),
 }
 
 
@@ -37,7 +38,7 @@ def campaign_headline(campaign: Campaign) -> Report:
     alike = runs > 1 and errors["min"] == errors["max"]
     length = f"{campaign.orbits:g} orbit{'s' * (campaign.orbits != 1)}"
     return Report(
-        title="Campaign",
+        title=f"Campaign of {PurePath(campaign.scenario.source).name}",
         verdict=campaign.verdict.capitalize(),
         mood="bad" if failed else "good",
         lead=f"In {runs} run{'s' * (runs > 1)} of {length}, {failed or 'none'} had a collision or broke the error "

@@ -1,6 +1,7 @@
 """The page of one simulation."""
 
 from dataclasses import replace
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,7 +29,7 @@ def simulation_headline(run: Simulation) -> Report:
     mood: Mood = "bad" if faults else "good" if run.control else "neutral"
     limit = f", and stayed within the error limit of {quantity(run.error_limit_m, 'm')}" if run.error_limit_m else ""
     return Report(
-        title="Simulation",
+        title=f"Simulation of {PurePath(run.scenario.source).name}",
         verdict=run.verdict.capitalize(),
         mood=mood,
         lead=" ".join([*faults, f"{flown}."]) if faults else f"{flown} with no collision{limit}.",
@@ -76,7 +77,7 @@ def _key_figures(run: Simulation) -> list[KeyFigure]:
     error = KeyFigure("Largest position error", quantity(run.max_position_error_m, "m"), at_end)
     if not run.control:
         return [error]
-    ratio = f"{run.mean_total_w / run.predicted_total_w:.3f} × the predicted" if run.predicted_total_w else "predicted"
+    ratio = f"{run.mean_total_w / run.predicted_total_w:#.4g} × the predicted" if run.predicted_total_w else "predicted"
     return [
         error,
         KeyFigure(
@@ -87,7 +88,7 @@ def _key_figures(run: Simulation) -> list[KeyFigure]:
             quantity(run.peak_current_a, "A"),
             f"saturated {run.saturated_fraction:.1%} of the time",
         ),
-        KeyFigure("Largest stored momentum", quantity(run.max_momentum_n_m_s, "N m s"), "on any one satellite"),
+        KeyFigure("Largest stored momentum", quantity(run.max_momentum_n_m_s, "Nms"), "on any one satellite"),
     ]
 
 
@@ -124,7 +125,8 @@ def _position_plot(run: Simulation) -> Plot:
     _draw_limit(curves, scale, run.error_limit_m, run.max_position_error_m)
     legend_above(curves)
     _map(run, grid, "Largest error", "m", "max_position_error_m")
-    return Plot(figure, "Each working satellite's distance from its place, relative to the centroid of them all.")
+    caption = "Each working satellite's distance from its place, relative to the centroid of them all."
+    return Plot(figure, caption + " Dotted lines mark events." * bool(run.events))
 
 
 def _power_plot(run: Simulation) -> Plot:
@@ -154,9 +156,9 @@ def _saturation_plot(run: Simulation) -> Plot:
 
 def _momentum_plot(run: Simulation) -> Plot:
     figure, (curves, grid) = new_figure(1, 2)
-    _draw(run, curves, "Largest stored momentum", "N m s", max_momentum_n_m_s="largest")
-    _map(run, grid, "Largest momentum", "N m s", "max_momentum_n_m_s")
-    torque = quantity(run.max_torque_n_m, "N m")
+    _draw(run, curves, "Largest stored momentum", "Nms", max_momentum_n_m_s="largest")
+    _map(run, grid, "Largest momentum", "Nms", "max_momentum_n_m_s")
+    torque = quantity(run.max_torque_n_m, "Nm")
     return Plot(figure, f"The magnetic torque, at most {torque}, summed in inertial space and never unloaded.")
 
 

@@ -46,6 +46,7 @@ def test_files_of_a_design_with_failures(tmp_path):
     titles = ["Feasible", "Formation", "Power", "Torque and wheels", "Tone plan", "Routing around failures"]
     places = [page.index(f">{title}<") for title in titles]
     assert places == sorted(places)
+    assert "by 5.7° a day" in page
     assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)"', page))
 
 
