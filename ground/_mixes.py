@@ -13,6 +13,8 @@ def peak_lengths(vectors: FloatArray, mixes: FloatArray, *, refine: bool = False
     """
     products = np.einsum("tix,tjx->ijt", vectors, vectors).reshape(-1, len(vectors))
     weights = (mixes[:, :, None] * mixes[:, None]).reshape(-1, len(products))
-    curves = (weights[chunk] @ products for chunk in chunks(len(mixes), len(vectors)))
-    squares = [refined_peaks(rows) if refine else rows.max(axis=1) for rows in curves]
-    return np.sqrt(np.maximum(np.concatenate(squares), 0))
+    squares = np.empty(len(mixes))
+    for chunk in chunks(len(mixes), len(vectors)):
+        curves = weights[chunk] @ products
+        squares[chunk] = refined_peaks(curves) if refine else curves.max(axis=1)
+    return np.sqrt(np.maximum(squares, 0))

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from flight import allocate
 from ground._grid import Grid
 from ground._loads import link_loads
+from ground._mixes import peak_lengths
 from ground._orbit import orbit_rates
 from ground._peaks import refined_peaks
 from ground._power import ORBIT_INTERVALS, power_use
@@ -95,6 +96,13 @@ def test_refinement_finds_the_higher_of_two_peaks_that_the_samples_rank_wrongly(
     curve = np.maximum(10 - 0.2 * (x - 5) ** 2, 10.03 - 0.2 * (x - 14.5) ** 2)
     assert np.argmax(curve) == 5
     np.testing.assert_allclose(refined_peaks(np.stack([curve, 0 * curve])), [10.03, 0])
+
+
+@pytest.mark.parametrize(("times", "count"), [(1, 5), (2, 0), (400, 500)])
+def test_peak_lengths_are_those_of_the_mixed_vectors(times, count):
+    random = np.random.default_rng(0)
+    vectors, mixes = random.normal(size=(times, 2, 3)), random.normal(size=(count, 2))
+    np.testing.assert_allclose(peak_lengths(vectors, mixes), np.linalg.norm(mixes @ vectors, axis=-1).max(axis=0))
 
 
 def test_cvxpy_gives_the_same_figures(monkeypatch):
