@@ -72,7 +72,7 @@ def test_axes_follow_their_channels(tmp_path, no_plots):
 def test_a_device_may_recover_its_own_amplitudes(tmp_path, no_plots):
     write_scenario(tmp_path / "swarm.toml", **SMALL)
     drivers = [driver(satellite, options="on_board = true") for satellite in PAIR]
-    (tmp_path / "bench.toml").write_text("\n".join(['scenario = "swarm.toml"\ntimes_s = [0, 700.5]', *drivers]))
+    (tmp_path / "bench.toml").write_text("\n".join(['scenario = "swarm.toml"\ntimes_s = [0, 700.5, 6000]', *drivers]))
     assert run_bench(tmp_path / "bench.toml", tmp_path / "out").verdict == "pass"
 
 
