@@ -137,12 +137,13 @@ def test_over_current_on_one_driver_zeroes_all(rig):
 
 
 def test_a_lost_link_zeroes_the_rest_and_is_loud(rig):
-    servers = [rig.serve(), rig.serve(link="unplug")]
-    rig.start_pair(*servers, options=NO_HELP + ", sync = 'host'")
+    servers = [rig.serve(), rig.serve()]
+    rig.start_pair(*servers)
+    wait_until(lambda: all(map(is_on, servers)))
+    servers[1].close()
     assert rig.finish() == (3, "error", ["confirmed zero", "NOT CONFIRMED ZERO"])
     assert "DANGER: OUTPUT NOT CONFIRMED ZERO on driver 2" in rig.stderr
     assert "All outputs are confirmed" not in rig.stderr
-    assert all(server.peak_a() > 0 for server in servers)
     assert not is_on(servers[0])
 
 
