@@ -4,10 +4,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 
 from hil._campaign.records import Record
@@ -31,7 +31,9 @@ def fly_locally(job: Callable[[int], Record], runs: Sequence[int], workers: int)
     lifeline, held_end = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(min(workers, len(runs)), context, initializer=_start_worker, initargs=(lifeline,))
     try:
-        for future in as_completed([pool.submit(job, run) for run in runs]):
+        with _ctrl_c_held():
+            futures = [pool.submit(job, run) for run in runs]
+        for future in as_completed(futures):
             yield future.result()
     except BrokenProcessPool:
         raise HardwareError(
@@ -45,6 +47,19 @@ def fly_locally(job: Callable[[int], Record], runs: Sequence[int], workers: int)
         pool.shutdown(cancel_futures=True)
         held_end.close()
         lifeline.close()
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Workers started here inherit the block, so Ctrl-C cannot break into their imports. Windows has no such mask."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker(lifeline: Connection) -> None:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from ground._errors import InputError
 from hil._campaign import campaign, cluster, job, replay
 from hil._campaign.records import Plan, run_seed
 from hil._errors import HardwareError
-from hil._simulation import Simulation
+from hil._simulation import report
 from tests.support import make_scenario, read_summary, write_scenario
 
 SECTIONS = {"swarm": {"side": 3}, "simulation": {"initial_error_m": 0.005, "sensor_noise_m": 0.001, "seed": 7}}
@@ -81,7 +82,13 @@ def test_neighbouring_campaign_seeds_share_no_run():
     assert len({run_seed(seed, run) for seed in range(20) for run in range(20)}) == 400
 
 
-def test_local_processes_give_the_same_bits(serial, tmp_path):
+def test_local_processes_give_the_same_bits_and_leave_ctrl_c_to_their_parent(serial, tmp_path, monkeypatch):
+    def start_and_interrupt(process):
+        multiprocessing.Process.start(process)
+        os.kill(process.pid, signal.SIGINT)
+
+    if os.name != "nt":
+        monkeypatch.setattr(multiprocessing.get_context("spawn").Process, "start", start_and_interrupt)
     assert campaign(SCENARIO, tmp_path, workers=2, **SIZE) == serial[0]
     assert records(tmp_path) == records(serial[1])
     assert not multiprocessing.active_children()
@@ -151,7 +158,11 @@ def test_a_stopped_command_leaves_whole_records_and_no_workers(how, serial, tmp_
     scenario = write_scenario(tmp_path / "s.toml", **SECTIONS)
     options = ["--runs", "2000", "--orbits", "0.02", "--workers", "2", "--out", tmp_path]
     command = [sys.executable, "-m", "emff", "campaign", scenario, *options]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    # A shell starts background jobs with Ctrl-C ignored, and children would inherit that.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=heed_ctrl_c
+    ) as process:
         try:
             wait_until(lambda: len(records(tmp_path)) > 2)
         finally:
@@ -237,6 +248,9 @@ def test_the_command_reports_failed_runs_and_replays_them(emff, serial, tmp_path
     assert "3 of 6" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
     passed = min({*range(6)} - {*summary["failed_runs"]})
+    monkeypatch.setattr(
+        report, "simulation_report", report.simulation_headline
+    )  # Plots are slow, and tested elsewhere.
     replayed = emff(*command, "--replay", passed)
     assert (replayed.exit_code, "to the bit" in replayed.stdout) == (0, True)
     assert read_summary(tmp_path / f"replay_{passed}")["inputs"]["scenario"]["simulation"]["seed"] == int(
@@ -244,6 +258,5 @@ def test_the_command_reports_failed_runs_and_replays_them(emff, serial, tmp_path
     )
     record = tmp_path / "runs" / f"run_{passed:06d}.json"
     record.write_text(record.read_text().replace('"mean_total_w": ', '"mean_total_w": -'))
-    monkeypatch.setattr(Simulation, "write", lambda *_: None)  # One report is enough, and they are slow.
     replayed = emff(*command, "--replay", passed)
     assert (replayed.exit_code, "differs from its record" in replayed.stderr) == (1, True)
