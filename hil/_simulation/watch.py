@@ -112,7 +112,8 @@ def colliding_pair(before_m: FloatArray, now_m: FloatArray, contact_m: float) ->
         first_m, last_m = (points[pairs[:, 0]] - points[pairs[:, 1]] for points in (start_m, end_m))
         distances_m = _least_lengths(first_m, last_m)
         if distances_m.min() <= contact_m:
-            return pairs.take(distances_m.argmin(), axis=0)
+            nearest: IntArray = pairs[distances_m.argmin()]
+            return nearest
     return None
 
 
