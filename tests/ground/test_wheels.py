@@ -19,7 +19,7 @@ def wheels_of(scenario):
 
 
 def one_orbit_s(scenario):
-    return np.linspace(0, orbit_rates(scenario).period_s, 721)
+    return np.linspace(0, orbit_rates(scenario).period_s, 241)
 
 
 def summed_over_links(scenario, orbit=0):
@@ -27,10 +27,9 @@ def summed_over_links(scenario, orbit=0):
     grid, times_s = Grid(scenario.swarm.side), one_orbit_s(scenario)
     times_s, links = times_s + orbit * times_s[-1], np.arange(grid.link_count)
     r, wrench = (values.swapaxes(0, 1) for values in link_loads(scenario, times_s, links))
-    k, j = map(grid.satellite_ids, grid.link_ends(links))
-    torques = np.zeros((grid.satellite_count, len(times_s), 3))
-    np.add.at(torques, j, wrench[..., 3:])
-    np.add.at(torques, k, -wrench[..., 3:] - np.cross(r, wrench[..., :3]))
+    k, j = (np.eye(grid.satellite_count)[:, grid.satellite_ids(end)] for end in grid.link_ends(links))
+    on_j, on_k = wrench[..., 3:], -wrench[..., 3:] - np.cross(r, wrench[..., :3])
+    torques = np.tensordot(j, on_j, axes=1) + np.tensordot(k, on_k, axes=1)
     turns = Rotation.from_rotvec(np.outer(orbit_rates(scenario).kepler_rad_s * times_s, [0, 0, 1])).as_matrix()
     held = np.linalg.norm(cumulative_trapezoid(np.einsum("tij,stj->sti", turns, torques), times_s, axis=1), axis=-1)
     return np.linalg.norm(torques, axis=-1).max(axis=1), held.max(axis=1), held[:, -1]

@@ -59,9 +59,14 @@ def test_brigade_hands_the_torque_to_the_centre_lines():
         assert satellites[column][~on_a_centre_line].max() < 0.01 * satellites[column][on_a_centre_line].min()
 
 
+@pytest.fixture(scope="module")
+def ideal():
+    return simulate(swarm(), orbits=0.05)
+
+
 @pytest.mark.parametrize("option", [*EVERYTHING.items(), ("finite_coils", True)], ids=lambda option: option[0])
-def test_each_option_disturbs_the_swarm(option):
-    ideal, disturbed = (simulate(swarm(**options), orbits=0.05) for options in ({}, dict([option])))
+def test_each_option_disturbs_the_swarm(ideal, option):
+    disturbed = simulate(swarm(**dict([option])), orbits=0.05)
     assert disturbed.max_position_error_m > 10 * ideal.max_position_error_m
 
 
