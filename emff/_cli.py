@@ -1,6 +1,9 @@
 """The entry point: commands, and the exit status of each kind of error."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -50,10 +53,19 @@ def _options(
     """Design, fly and bench-test satellite swarms that hold formation with magnetorquers. Start with: emff demo"""
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def main() -> None:
+    # Our matrices are small, so idle BLAS threads only take time from the one that works.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing and plotting make many objects and little garbage, and none is worth collecting at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A legacy console lacks µ and Ω.
+    run(sys.argv[1:])
+
+
+def run(arguments: Sequence[str]) -> None:
     try:
         app(args=arguments, prog_name="emff")
     except (ValueError, RuntimeError) as error:

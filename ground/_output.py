@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from ground._errors import InputError
 
 SUMMARY_NAME = "summary.json"
 SUMMARY_FORMAT_VERSION = 1
-_CSV_CHUNK_ROWS = 50_000
+_CSV_CHUNK_ROWS = 1000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
 
@@ -51,8 +52,8 @@ class Output:
         with self.path(name).open("w", encoding="utf-8", errors="replace", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(map(_cell, columns))
-            for start in range(0, max(map(len, arrays)), _CSV_CHUNK_ROWS):
-                rows = zip(*(_cells(array[start : start + _CSV_CHUNK_ROWS]) for array in arrays), strict=True)
+            all_rows = zip(*map(_cells, arrays), strict=True)
+            while rows := list(islice(all_rows, _CSV_CHUNK_ROWS)):
                 if numeric:  # Numbers need no quotes, and joining them is several times quicker.
                     file.write("\n".join(map(",".join, rows)) + "\n")
                 else:

@@ -124,5 +124,5 @@ def quantity(value: float | None, unit: str) -> str:
 
 def _png(figure: "Figure") -> str:
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    figure.savefig(image, format="png", dpi=130, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return base64.b64encode(image.getvalue()).decode("ascii")

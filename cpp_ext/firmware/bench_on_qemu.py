@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from emff._cli import EXIT_BAD_INPUT, EXIT_HARDWARE_FAULT, main
+from emff._cli import EXIT_BAD_INPUT, EXIT_HARDWARE_FAULT, run
 from emff._console import say, warn
 from ground._errors import InputError
 from ground._scenario import load_scenario
@@ -49,7 +49,7 @@ def bench_on_qemu(scenario: Path, out: Path, build: Path) -> None:
         image = build_image(ROOT, build)
         ports = [stack.enter_context(run_firmware(image, load)).port for _ in SATELLITES]
         say(f"Running {image.name} under QEMU at {' and '.join(ports)}")
-        main(["bench", str(write_bench(bench, scenario, ports)), "--out", str(out)])
+        run(["bench", str(write_bench(bench, scenario, ports)), "--out", str(out)])
 
 
 if __name__ == "__main__":
