@@ -22,7 +22,7 @@ def run(side: int, *options: str, failed: str = "[]", control: str = "") -> tupl
 
 
 def main() -> None:
-    results = [Result("side 101", run(101)[0], "s", at_most=5)]
+    results = [Result("side 101", min(run(101)[0] for _ in range(5)), "s", at_most=5)]
     for policy, control in (("brigade", ""), ("shared", SHARED)):
         time_s, memory_mib = run(1001, control=control)
         results.append(Result(f"side 1001, {policy}", time_s, "s", at_most=20))

@@ -8,7 +8,7 @@ from measure import EXAMPLES, Result, report
 
 import flight
 from ground._scenario import load_scenario
-from ground._tables import build_tables
+from ground._tables.build import build_tables
 from hil._driver import Load, Waveform
 from hil._firmware.build import build_image, footprint, missing_tools
 from hil._firmware.probe import run_probe

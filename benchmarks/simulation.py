@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from measure import EXAMPLES, Result, report, run_emff
 
-from ground._design import design
+from ground._design.study import design
 from ground._scenario import Scenario, load_scenario
 from hil._simulation import Simulation, simulate
 

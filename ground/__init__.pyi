@@ -1,11 +1,11 @@
-from ._design import Design, design
+from ._design.study import Design, design
+from ._design.sweep import Sweep, sweep
 from ._errors import InputError
 from ._orbit import stable_trajectory
 from ._relative_motion import OrbitalIndices, free_trajectory, orbital_indices
 from ._scenario import Scenario, load_scenario
-from ._sweep import Sweep, sweep
-from ._table_files import TableFiles, write_tables
-from ._tables import build_tables
+from ._tables.build import build_tables
+from ._tables.files import TableFiles, write_tables
 
 __all__ = [
     "Design",

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from ground._design import Design, design
-from ground._design_report import design_report
+from ground._design.report import design_report
+from ground._design.study import Design, design
 from ground._output import output_folder
 from ground._progress import Progress
 from ground._report import REPORT_NAME, KeyFigure, Link, Part, Plot, Report, quantity, render
 from ground._scenario import load_scenario
 from ground._starter import starter_text
-from ground._table_files import table_name, write_tables
-from ground._tables import build_tables
+from ground._tables.build import build_tables
+from ground._tables.files import table_name, write_tables
 from hil._bench import run_bench
 from hil._simulation import Simulation, simulate
 from hil._simulation.report import simulation_report

@@ -15,7 +15,7 @@ def command(
     """Verify a flight table and show what it holds."""
     from flight._table import load_table
     from ground._output import to_json
-    from ground._table_description import describe
+    from ground._tables.description import describe
 
     facts = describe(load_table(table))
     if as_json:

@@ -14,12 +14,12 @@ def command(
     out: Annotated[Path, typer.Option(help="Folder for the results.")] = Path("out/sweep"),
 ) -> None:
     """Show how power scales with the number of satellites, at a fixed length and total mass."""
+    from ground._design.sweep import sweep
+    from ground._design.sweep_report import sweep_headline
     from ground._errors import InputError
     from ground._output import require_writable
     from ground._report import REPORT_NAME
     from ground._scenario import load_scenario
-    from ground._sweep import sweep
-    from ground._sweep_report import sweep_headline
 
     try:
         numbers = [int(side) for side in sides.replace(",", " ").split()]

@@ -27,8 +27,8 @@ def command(
     """Write each satellite's flight table, as sat_A_B.emt."""
     from flight._table import load_table
     from ground._scenario import load_scenario
-    from ground._table_files import write_tables
-    from ground._tables import build_tables
+    from ground._tables.build import build_tables
+    from ground._tables.files import write_tables
 
     chosen = [_parse_satellite(text) for text in satellite] if satellite else None
     with progress_bar() as progress:

@@ -26,7 +26,7 @@ def load_commands(path: Path, file: BenchFile) -> dict[float, Commands]:
 
 
 def _from_scenario(path: Path, file: BenchFile) -> dict[float, Commands]:
-    from ground._tables import build_tables  # It loads scipy, which a bench of ready tables can do without.
+    from ground._tables.build import build_tables  # It loads scipy, which a bench of ready tables can do without.
 
     scenario = load_scenario(_beside(path, "scenario", str(file.scenario)))
     satellites = file.named_satellites or _DEFAULT_PAIR

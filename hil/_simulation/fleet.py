@@ -10,9 +10,9 @@ from flight._command import Status, stack
 from flight._runtime import MESSAGE_SIZE, Runtime
 from flight._table import Table
 from flight._types import FloatArray, IntArray
+from ground._design.symmetry import working_satellites
 from ground._grid import Grid
 from ground._scenario import Scenario
-from ground._symmetry import working_satellites
 from hil._simulation.dispersions import Dispersions
 from hil._simulation.magnetics import Magnetics
 

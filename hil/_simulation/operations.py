@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from flight._types import FloatArray
+from ground._design.link_costs import PlanarLinks
+from ground._design.symmetry import find_symmetry
 from ground._disturbance import step_accelerations
 from ground._errors import InputError
 from ground._grid import Satellite
-from ground._link_costs import PlanarLinks
 from ground._orbit import steps
 from ground._routing import working_network
 from ground._scenario import Scenario
-from ground._symmetry import find_symmetry
-from ground._tables import build_tables
+from ground._tables.build import build_tables
 from hil._simulation.fleet import Fleet
 from hil._simulation.timeline import Timeline
 from hil._simulation.watch import Event

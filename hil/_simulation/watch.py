@@ -9,12 +9,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from flight._types import BoolArray, FloatArray, IntArray
+from ground._design.symmetry import working_satellites
 from ground._grid import Grid, Satellite
 from ground._orbit import steps
 from ground._report import quantity
 from ground._scenario import Scenario
 from ground._spacing import neighbour_distances_m
-from ground._symmetry import working_satellites
 
 _TIMES_AT_ONCE = 1024
 _CONTACT_WITHOUT_RADIUS = 0.1

@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from ground._design_report import design_headline
+from ground._design.report import design_headline
 from tests.support import EXAMPLES, read_summary, write_scenario
 
 
@@ -16,7 +16,7 @@ def test_design_reproduces_the_paper(emff, tmp_path):
 
 
 def test_an_infeasible_design_exits_with_1_and_still_reports(emff, tmp_path, monkeypatch):
-    monkeypatch.setattr("ground._design.design_report", design_headline)  # Plots are slow, and tested above.
+    monkeypatch.setattr("ground._design.study.design_report", design_headline)  # Plots are slow, and tested above.
     scenario = write_scenario(tmp_path / "<b>.toml", coil={"max_current_a": 0.25})
     result = emff("design", scenario, "--out", tmp_path)
     assert result.exit_code == 1

@@ -7,7 +7,7 @@ import numpy as np
 import flight
 from ground._disturbance import step_accelerations
 from ground._orbit import orbit_rates, step_velocities, steps
-from ground._tables import build_tables
+from ground._tables.build import build_tables
 from tests.support import make_scenario
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import flight
 from flight import Runtime, SolvePath, Status
 from flight._command import stack
-from ground._tables import build_tables
+from ground._tables.build import build_tables
 from tests.flight.swarm import Swarm, currents, small_tables
 from tests.support import make_scenario
 

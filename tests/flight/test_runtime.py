@@ -12,7 +12,7 @@ import flight
 from flight import Runtime, SolvePath, Status
 from ground._grid import Grid
 from ground._loads import link_loads
-from ground._tables import build_tables
+from ground._tables.build import build_tables
 from tests.flight.swarm import currents, small_tables
 from tests.support import make_scenario
 

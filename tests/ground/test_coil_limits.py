@@ -3,14 +3,14 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from flight import Runtime, allocate
-from ground._coil_limits import aligned_peak_current_a, coil_demands
+from ground._design.coil_limits import aligned_peak_current_a, coil_demands
+from ground._design.mission import survey_mission
+from ground._design.power import whole_grid_power
+from ground._design.symmetry import find_symmetry
 from ground._grid import Grid
 from ground._loads import link_loads
-from ground._mission import survey_mission
-from ground._power import whole_grid_power
 from ground._progress import silent
-from ground._symmetry import find_symmetry
-from ground._tables import build_tables
+from ground._tables.build import build_tables
 from ground._tones import plan_tones
 from tests.support import make_scenario
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 
-import ground._link_costs
-from ground._design import design
+import ground._design.link_costs
+from ground._design.study import design
 from ground._errors import InputError
 from tests.support import make_scenario, read_summary
 
@@ -93,8 +93,8 @@ def test_heavy_reuse_of_tones_warns():
 
 def test_the_audit_catches_a_wrong_closed_form(baseline, monkeypatch):
     assert 0 < baseline.audit_difference < 1e-6
-    true_cost = ground._link_costs.planar_cost
-    monkeypatch.setattr(ground._link_costs, "planar_cost", lambda *load: 1.001 * true_cost(*load))
+    true_cost = ground._design.link_costs.planar_cost
+    monkeypatch.setattr(ground._design.link_costs, "planar_cost", lambda *load: 1.001 * true_cost(*load))
     result = design(small())
     assert result.audit_difference == pytest.approx(1e-3, rel=0.01)
     assert not result.feasible

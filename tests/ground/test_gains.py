@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from ground._gains import default_gains
 from ground._grid import Grid
 from ground._orbit import orbit_rates
+from ground._tables.gains import default_gains
 from tests.support import make_scenario
 
 # From the softest mode of a chain of a thousand satellites, to half again the stiffest that a grid can have.

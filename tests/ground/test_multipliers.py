@@ -1,7 +1,7 @@
 import numpy as np
 
 import flight
-from ground._multipliers import centre_multipliers
+from ground._tables.multipliers import centre_multipliers
 
 
 def test_centred_multipliers_still_prove_the_optimum():

@@ -4,13 +4,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flight import allocate
+from ground._design.power import ORBIT_INTERVALS, power_use
+from ground._design.symmetry import find_symmetry
 from ground._grid import Grid
 from ground._loads import link_loads
 from ground._mixes import peak_lengths
 from ground._orbit import orbit_rates
 from ground._peaks import refined_peaks
-from ground._power import ORBIT_INTERVALS, power_use
-from ground._symmetry import find_symmetry
 from tests.support import make_scenario
 
 # The paper's case at 10 m: M, then W̄/(m_sys R/γ²), in A² m⁴/kg.
@@ -106,7 +106,7 @@ def test_peak_lengths_are_those_of_the_mixed_vectors(times, count):
 
 
 def test_cvxpy_gives_the_same_figures(monkeypatch):
-    monkeypatch.setattr("ground._power.ORBIT_INTERVALS", 40)
+    monkeypatch.setattr("ground._design.power.ORBIT_INTERVALS", 40)
     scenario = make_scenario(swarm={"side": 3, "plane_tilt_deg": 50})
     kernel, sdp = power_of(scenario), power_of(scenario, solver="cvxpy")
     np.testing.assert_allclose([sdp.mean_w, sdp.peak_w], [kernel.mean_w, kernel.peak_w], rtol=1e-6)

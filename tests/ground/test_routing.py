@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ground import _routing_report
+from ground._design import routing_report
+from ground._design.routing_report import assess_routing
 from ground._disturbance import step_accelerations
 from ground._errors import InputError
 from ground._grid import Grid
 from ground._loads import link_flows, link_loads
 from ground._routing import FlowSolver, unit_flows, working_network
-from ground._routing_report import assess_routing
 from tests.support import make_scenario
 
 TIMES_S = np.array([0.0, 1234.5, 4e5])
@@ -126,7 +126,7 @@ def test_the_checks_catch_a_wrong_flow(monkeypatch, circulates, balanced):
         wrench[:, np.searchsorted(links, list(loop)), 0] += 1e-12 * np.array(list(loop.values()))
         return r, wrench
 
-    monkeypatch.setattr(_routing_report, "link_loads", disturbed)
+    monkeypatch.setattr(routing_report, "link_loads", disturbed)
     routing = assess_routing(scenario)
     assert (routing.equilibrium_error < 1e-6) == balanced
     assert routing.audit_difference > 1e-6

@@ -3,15 +3,15 @@ import numpy as np
 import pytest
 
 import flight
+from ground._design.mission import survey_mission
+from ground._design.stray import stray_force_bounds_n
+from ground._design.symmetry import find_symmetry
+from ground._design.tone_report import assess_tones
 from ground._grid import Grid
-from ground._mission import survey_mission
 from ground._orbit import steps
 from ground._progress import silent
 from ground._spacing import neighbour_distances_m
-from ground._stray import stray_force_bounds_n
-from ground._symmetry import find_symmetry
-from ground._tables import build_tables
-from ground._tone_report import assess_tones
+from ground._tables.build import build_tables
 from ground._tones import plan_tones
 from tests.ground.test_tones import ends_of, with_tones
 from tests.support import make_scenario

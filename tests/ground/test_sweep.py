@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from ground._design.sweep import sweep
 from ground._errors import InputError
-from ground._sweep import sweep
 from tests.support import make_scenario
 
 

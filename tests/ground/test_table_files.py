@@ -3,8 +3,8 @@ import itertools
 import pytest
 
 import flight
-from ground._table_files import write_tables
-from ground._tables import build_tables
+from ground._tables.build import build_tables
+from ground._tables.files import write_tables
 from tests.support import make_scenario
 
 SCENARIO = make_scenario(swarm={"side": 3})

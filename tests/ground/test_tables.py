@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import flight
-from ground import _tables
 from ground._errors import InputError
 from ground._grid import Grid
 from ground._loads import link_loads
 from ground._orbit import orbit_rates
-from ground._tables import build_tables
+from ground._tables import build
+from ground._tables.build import build_tables
 from ground._tones import plan_tones
 from tests.support import make_scenario
 
@@ -77,7 +77,7 @@ def test_a_table_holds_the_coil_and_covers_one_orbit():
 def test_both_ends_hold_the_same_bits_from_separate_runs(scenario, monkeypatch):
     span = {"start_s": 86_400, "span_s": 3000}
     together = {table.satellite: table for table in build_tables(scenario, **span)}
-    monkeypatch.setattr(_tables, "_ROWS_PER_BATCH", 1)
+    monkeypatch.setattr(build, "_ROWS_PER_BATCH", 1)
     for satellite, table in list(together.items())[::3]:
         (alone,) = build_tables(scenario, satellites=[satellite], **span)
         assert alone.to_bytes() == table.to_bytes()
@@ -157,8 +157,8 @@ def test_the_span_is_widened_to_whole_windows(window_s, start_s, span_s, first, 
 
 def test_each_distinct_load_is_solved_once(monkeypatch):
     solved = []
-    monkeypatch.setattr(_tables, "allocate", lambda r, wrench: solved.append(len(r)) or flight.allocate(r, wrench))
-    monkeypatch.setattr(_tables, "_ROWS_PER_BATCH", 300)
+    monkeypatch.setattr(build, "allocate", lambda r, wrench: solved.append(len(r)) or flight.allocate(r, wrench))
+    monkeypatch.setattr(build, "_ROWS_PER_BATCH", 300)
     for scenario, distinct in ((WHOLE, 8), (BROKEN, 34)):
         solved.clear()
         tables = list(build_tables(scenario))

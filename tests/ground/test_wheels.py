@@ -5,12 +5,12 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
+from ground._design.symmetry import find_symmetry
+from ground._design.wheels import wheel_loads
 from ground._disturbance import step_accelerations
 from ground._grid import Grid
 from ground._loads import link_loads
 from ground._orbit import orbit_rates, steps
-from ground._symmetry import find_symmetry
-from ground._wheels import wheel_loads
 from tests.support import make_scenario
 
 

@@ -8,8 +8,8 @@ import time
 import numpy as np
 
 from flight import Runtime
-from ground._table_files import table_name
-from ground._tables import build_tables
+from ground._tables.build import build_tables
+from ground._tables.files import table_name
 from hil._driver import Driver, Identity, Samples
 from hil._verdict.checks import Tolerances
 from hil._verdict.command import command_at

@@ -5,7 +5,7 @@ import pytest
 from flight import Runtime
 from ground._errors import InputError
 from ground._scenario import load_scenario
-from ground._tables import build_tables
+from ground._tables.build import build_tables
 from hil._bench import run_bench
 from hil._bench.plan import make_plan
 from tests.hil.bench.benches import SMALL, driver, ideal_driver, tables, write_bench, write_tables

@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from flight import Runtime, load_table
-from ground._tables import build_tables
+from ground._tables.build import build_tables
 from hil._driver import Load, Samples, Waveform
 from hil._emulation import Faults
 from hil._native.client import Client

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from ground._design import design
+from ground._design.study import design
 from ground._errors import InputError
 from hil._simulation import recorder, simulate
 from hil._simulation.dispersions import Dispersions

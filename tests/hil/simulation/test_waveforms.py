@@ -11,7 +11,7 @@ from ground._grid import Grid
 from ground._loads import link_loads
 from ground._orbit import steps
 from ground._reference_orbit import initial_inertial_state
-from ground._tables import build_tables
+from ground._tables.build import build_tables
 from hil._simulation.dispersions import Dispersions
 from hil._simulation.fleet import Fleet
 from hil._simulation.run import deploy

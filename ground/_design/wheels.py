@@ -10,14 +10,14 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from flight._types import FloatArray, IntArray
+from ground._design.power import orbit_times_s
+from ground._design.symmetry import Symmetry, around
 from ground._disturbance import mission_accelerations
 from ground._loads import link_flows, link_levers
 from ground._mixes import peak_lengths
 from ground._orbit import orbit_rates, steps
 from ground._peaks import periodic_peaks
-from ground._power import orbit_times_s
 from ground._scenario import Scenario
-from ground._symmetry import Symmetry, around
 
 _ORBIT_STARTS = 32
 _DIRECTION_STEPS = 4096

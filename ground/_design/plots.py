@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flight._types import FloatArray
-from ground._analysis import Analysis
+from ground._design.analysis import Analysis
+from ground._design.link_maps import block_maxima
+from ground._design.panels import fixed_panels
+from ground._design.symmetry import highest, working_satellites
 from ground._grid import Grid
-from ground._link_maps import block_maxima
 from ground._orbit import steps
-from ground._panels import fixed_panels
 from ground._report import COLOURS, Plot, prefixed_unit
 from ground._scenario import Scenario
-from ground._symmetry import highest, working_satellites
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,17 +14,17 @@ from flight._table import MAX_TABLE_BYTES, CoilConstants, Link, Table, table_siz
 from flight._types import FloatArray
 from ground._disturbance import step_accelerations
 from ground._errors import InputError
-from ground._gains import default_gains
-from ground._gauge import tracked_amplitudes
 from ground._grid import Grid, Satellite
 from ground._loads import link_loads
-from ground._multipliers import centre_multipliers
 from ground._orbit import steps
 from ground._progress import Progress, silent
 from ground._routing import working_network
-from ground._sampling import DEFAULT_ERROR, Sampling, choose_sampling
 from ground._scenario import Scenario, refusal
 from ground._spacing import refuse_overlap
+from ground._tables.gains import default_gains
+from ground._tables.gauge import tracked_amplitudes
+from ground._tables.multipliers import centre_multipliers
+from ground._tables.sampling import DEFAULT_ERROR, Sampling, choose_sampling
 from ground._tones import TonePlan, plan_tones
 
 MAX_TABLES = 50_000

@@ -3,20 +3,20 @@
 from dataclasses import dataclass
 from typing import get_args
 
-from ground._audit import Audit, audit_costs
-from ground._coil_limits import CoilDemand, coil_demands
+from ground._design.audit import Audit, audit_costs
+from ground._design.coil_limits import CoilDemand, coil_demands
+from ground._design.mission import Mission, survey_mission
+from ground._design.power import PowerTotals, PowerUse, Solver, orbit_times_s, power_use, whole_grid_power
+from ground._design.routing_report import RoutingAssessment, assess_routing
+from ground._design.symmetry import Symmetry, find_symmetry
+from ground._design.tone_report import ToneAssessment, assess_tones
+from ground._design.wheels import WheelLoads, wheel_loads
 from ground._errors import InputError
 from ground._loads import link_flows
-from ground._mission import Mission, survey_mission
-from ground._power import PowerTotals, PowerUse, Solver, orbit_times_s, power_use, whole_grid_power
 from ground._progress import Progress
-from ground._routing_report import RoutingAssessment, assess_routing
 from ground._scenario import Scenario, refusal
 from ground._spacing import refuse_overlap
-from ground._symmetry import Symmetry, find_symmetry
-from ground._tone_report import ToneAssessment, assess_tones
 from ground._tones import plan_tones
-from ground._wheels import WheelLoads, wheel_loads
 
 MAX_SDPS = 100_000  # A few minutes' work.
 

@@ -7,16 +7,16 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ground._analysis import Analysis, PolicyCost, analyse
-from ground._design_checks import run_checks
-from ground._design_report import design_report
+from ground._design.analysis import Analysis, PolicyCost, analyse
+from ground._design.checks import run_checks
+from ground._design.power import Solver, surface_ratio
+from ground._design.report import design_report
+from ground._design.symmetry import working_satellites
 from ground._grid import Grid
 from ground._output import output_folder
-from ground._power import Solver, surface_ratio
 from ground._progress import Progress, silent
 from ground._report import REPORT_NAME, render
 from ground._scenario import Scenario
-from ground._symmetry import working_satellites
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,13 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from ground._design_report import input_rows
+from ground._design.report import input_rows
 from ground._report import KeyFigure, Listing, Part, Plot, Report, new_figure, quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ground._sweep import Sweep
+    from ground._design.sweep import Sweep
 
 _MOST_TICKS = 10
 

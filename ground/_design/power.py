@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 
 from flight._types import FloatArray
+from ground._design.link_costs import kernel_costs, sdp_costs
+from ground._design.symmetry import Symmetry, half_line_links, highest
 from ground._grid import Grid
-from ground._link_costs import kernel_costs, sdp_costs
 from ground._orbit import orbit_rates
 from ground._peaks import peaks_of_sums, refined_peaks
 from ground._progress import Progress, silent
 from ground._scenario import Scenario
-from ground._symmetry import Symmetry, half_line_links, highest
 
 Solver = Literal["kernel", "cvxpy"]
 ORBIT_INTERVALS = 360

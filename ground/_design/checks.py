@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ground._analysis import Analysis
-from ground._audit import TOLERANCE, Audit
-from ground._coil_limits import CoilDemand
+from ground._design.analysis import Analysis
+from ground._design.audit import TOLERANCE, Audit
+from ground._design.coil_limits import CoilDemand
+from ground._design.routing_report import TOLERANCE as ROUTING_TOLERANCE
+from ground._design.routing_report import RoutingAssessment
+from ground._design.tone_report import WARNING_RATIO, ToneAssessment
 from ground._report import quantity
-from ground._routing_report import TOLERANCE as ROUTING_TOLERANCE
-from ground._routing_report import RoutingAssessment
 from ground._scenario import Scenario
 from ground._spacing import NO_RADIUS, TRUSTED_RADII, dipole_model_error, is_trusted, neighbour_distances_m
-from ground._tone_report import WARNING_RATIO, ToneAssessment
 
 
 @dataclass(frozen=True)

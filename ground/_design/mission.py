@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from flight._types import FloatArray
+from ground._design.link_costs import PlanarLinks
+from ground._design.symmetry import Symmetry
 from ground._disturbance import mission_accelerations
-from ground._link_costs import PlanarLinks
 from ground._orbit import orbit_rates, steps
 from ground._peaks import peaks_of_sums, periodic_peaks, wrapped
 from ground._progress import Progress
 from ground._scenario import Scenario
-from ground._symmetry import Symmetry
 
 _ORBIT_PHASES = 72
 _FORMATION_PHASES = 90  # Over half a turn, after which the grid has only changed sign.

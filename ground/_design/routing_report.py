@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from flight._types import FloatArray
+from ground._design.link_maps import draw_links
+from ground._design.panels import fixed_panels
+from ground._design.power import ORBIT_INTERVALS, orbit_times_s
 from ground._disturbance import step_accelerations
 from ground._grid import Grid
-from ground._link_maps import draw_links
 from ground._loads import link_flows, link_loads
 from ground._mixes import peak_lengths
-from ground._panels import fixed_panels
-from ground._power import ORBIT_INTERVALS, orbit_times_s
 from ground._report import Listing, Part, Plot, prefixed_unit, quantity
 from ground._routing import FlowSolver, Network, working_network
 from ground._scenario import Scenario

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from flight._types import FloatArray
+from ground._design.link_maps import draw_links
+from ground._design.panels import fixed_panels
+from ground._design.power import orbit_times_s
+from ground._design.stray import stray_force_bounds_n
+from ground._design.symmetry import Symmetry
 from ground._disturbance import step_accelerations
 from ground._grid import Grid, Satellite
-from ground._link_maps import draw_links
 from ground._loads import link_flows
 from ground._mixes import peak_lengths
-from ground._panels import fixed_panels
-from ground._power import orbit_times_s
 from ground._report import COLOURS, Listing, Part, Plot, quantity
 from ground._scenario import Scenario
 from ground._spacing import neighbour_distances_m
-from ground._stray import stray_force_bounds_n
-from ground._symmetry import Symmetry
 from ground._tones import TonePlan, plan_tones
 
 if TYPE_CHECKING:

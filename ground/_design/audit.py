@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ground._design.link_costs import kernel_costs, sdp_costs
+from ground._design.power import PowerUse
+from ground._design.symmetry import highest
 from ground._grid import Grid
-from ground._link_costs import kernel_costs, sdp_costs
-from ground._power import PowerUse
 from ground._progress import silent
 from ground._scenario import Scenario
-from ground._symmetry import highest
 
 TOLERANCE = 1e-5  # The SDP solver's own is near 1e-7.
 _RANDOM_LINKS = 8

@@ -12,13 +12,13 @@ import numpy as np
 
 from flight._allocation import allocate
 from flight._types import FloatArray
+from ground._design.mission import Mission
+from ground._design.power import orbit_times_s
+from ground._design.symmetry import Symmetry, around, highest
 from ground._grid import Grid, Satellite
 from ground._loads import link_loads
-from ground._mission import Mission
 from ground._peaks import peaks_of_sums
-from ground._power import orbit_times_s
 from ground._scenario import Scenario
-from ground._symmetry import Symmetry, around, highest
 
 
 @dataclass(frozen=True)

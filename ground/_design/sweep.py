@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 
 from flight._types import FloatArray, IntArray
+from ground._design.power import surface_ratio, whole_grid_power
 from ground._errors import InputError
 from ground._output import output_folder
-from ground._power import surface_ratio, whole_grid_power
 from ground._progress import Progress, silent
 from ground._report import REPORT_NAME, render
 from ground._scenario import MAX_SIDE, MAX_SPACING_M, MIN_SPACING_M, Scenario
@@ -40,7 +40,7 @@ class Sweep:
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write summary.json, report.html and sweep.csv. A failure leaves the folder as it was."""
-        from ground._sweep_report import sweep_report
+        from ground._design.sweep_report import sweep_report
 
         results = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
         inputs = {"scenario": self._scenario.model_dump(exclude_none=True), "sides": self.side}

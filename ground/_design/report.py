@@ -6,16 +6,16 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ground._analysis import Analysis, PolicyCost
-from ground._coil_limits import CoilDemand, aligned_peak_current_a
-from ground._design_checks import run_checks
-from ground._design_plots import formation_plot, orbit_power_plot, satellite_maps
+from ground._design.analysis import Analysis, PolicyCost
+from ground._design.checks import run_checks
+from ground._design.coil_limits import CoilDemand, aligned_peak_current_a
+from ground._design.plots import formation_plot, orbit_power_plot, satellite_maps
+from ground._design.power import surface_ratio
+from ground._design.symmetry import highest
 from ground._grid import Grid
 from ground._orbit import orbit_rates
-from ground._power import surface_ratio
 from ground._report import KeyFigure, Listing, Mood, Part, Report, quantity
 from ground._scenario import Scenario
-from ground._symmetry import highest
 
 _DAY_S = 86_400
 _MOODS: dict[str, Mood] = {"pass": "good", "fail": "bad", "warning": "caution", "not checked": "caution"}

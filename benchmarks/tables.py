@@ -5,11 +5,11 @@ import time
 import numpy as np
 from measure import EXAMPLES, Result, best_time_s, report
 
+from ground._design.stray import stray_force_bounds_n
 from ground._orbit import orbit_rates
 from ground._routing import FlowSolver, working_network
 from ground._scenario import Scenario, load_scenario
-from ground._stray import stray_force_bounds_n
-from ground._tables import build_tables
+from ground._tables.build import build_tables
 from ground._tones import plan_tones
 
 

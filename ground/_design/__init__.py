@@ -1,0 +1,1 @@
+"""The power analysis: a design, a sweep, their checks and their reports."""

@@ -1,0 +1,1 @@
+"""Flight tables from a scenario: their rows, gauge, gains and files."""
