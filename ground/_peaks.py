@@ -16,11 +16,16 @@ def refined_peaks(curves: FloatArray) -> FloatArray:
 
     Loads are smooth and costs are norms of them, so a curve's kinks point downward and its maxima are round.
     """
-    before, here, after = curves[:, :-2], curves[:, 1:-1], curves[:, 2:]
-    peaks: FloatArray = here.max(axis=1)
-    rows, columns = np.divmod(np.flatnonzero((here > before) & (here >= after)), here.shape[1])
-    top = here[rows, columns]
-    rise, fall = top - before[rows, columns], top - after[rows, columns]
+    # The highest sample is a local maximum or an end. One pass over all rows, laid end to end, finds the former.
+    peaks: FloatArray = np.maximum(curves[:, 1], curves[:, -2])
+    samples = curves.ravel()
+    rising = samples[1:] > samples[:-1]
+    turning = np.zeros(curves.shape, dtype=bool)
+    np.greater(rising[:-1], rising[1:], out=turning.ravel()[1:-1])
+    turning[:, 0] = turning[:, -1] = False
+    places = np.flatnonzero(turning)
+    rows, top = places // curves.shape[1], samples[places]
+    rise, fall = top - samples[places - 1], top - samples[places + 1]
     np.maximum.at(peaks, rows, top + (rise - fall) * ((rise - fall) / (rise + fall)) / 8)
     return peaks
 

@@ -61,11 +61,13 @@ def _lattice_exposure(grid: Grid, lattice: Lattice, dipoles: FloatArray) -> Floa
     # From the source's k end to the victim's k end. For the victim's j end it is the mirror image.
     kernel = np.zeros((size, size))
     kernel[along, across] = (along**2 + across**2) ** -2.0 + ((along - 1) ** 2 + across**2) ** -2.0
-    at_k = fft.rfft2(kernel)
+    at_k = fft.rfft2(kernel, workers=-1)
 
     def convolve(field: FloatArray) -> FloatArray:
-        spectrum = fft.rfft2(field, (size, size))
-        at_ends = [fft.irfft2(spectrum * end, (size, size))[: side - 1, :side] for end in (at_k, at_k.conj())]
+        spectrum = fft.rfft2(field, (size, size), workers=-1)
+        at_ends = [
+            fft.irfft2(spectrum * end, (size, size), workers=-1)[: side - 1, :side] for end in (at_k, at_k.conj())
+        ]
         worse: FloatArray = np.maximum(*at_ends).clip(min=0)  # Rounding can leave an empty sum just below zero.
         return worse
 
