@@ -1,9 +1,14 @@
+import os
+import sysconfig
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from emff import _cli
+
+# The environment's own cmake and dask must be found whether or not it is activated.
+os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]

@@ -9,7 +9,9 @@ import pytest
 import flight
 from tests.support import EXAMPLES, ROOT
 
-pytestmark = pytest.mark.skipif(not (shutil.which("cmake") and shutil.which("nm")), reason="needs cmake and nm")
+pytestmark = pytest.mark.skipif(
+    not all(map(shutil.which, ["cmake", "make", "nm"])), reason="install cmake, make and nm"
+)
 
 # Pure functions that a compiler may call, and what it adds for stack protection and position independence.
 HARMLESS = {"memcpy", "memset", "bzero", "sqrt", "fabs", "copysign"}
