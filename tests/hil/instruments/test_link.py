@@ -1,3 +1,4 @@
+import contextlib
 import socket
 import time
 
@@ -8,7 +9,7 @@ from hil._emulation import Faults, Server
 from hil._emulation.ports import HAS_PTY
 from hil._errors import HardwareError
 from hil._scpi.session import NUMBER, Dialect, GarbledError, Session
-from hil._serial.link import Deadline, Link
+from hil._serial.link import Deadline, Link, StalledError
 from tests.hil.instruments.rig import Traffic, needs_pty, wait_until
 
 EVERY_BYTE = bytes(range(256))
@@ -120,7 +121,9 @@ def test_after_an_unplug_every_call_is_a_named_error_and_closing_is_quiet(pty):
 def test_xoff_without_xon_times_out_and_can_be_overridden():
     parrot = Parrot(b"\x13ok")
     with Server(parrot, pty=True) as server, Link(server.port, baud=9600, binary=False) as link:
-        link.write(b"first")
+        # Having sent, pyserial waits for the port to take more, and the XOFF may get in before it looks.
+        with contextlib.suppress(StalledError):
+            link.write(b"first")
         assert read_exactly(link, 2) == b"ok"
         with pytest.raises(HardwareError, match="XOFF"):
             link.write(b"stuck")
