@@ -10,10 +10,10 @@ import numpy as np
 
 from flight._table import Link, Table, load_table
 from ground._errors import InputError
-from ground._grid import Grid
+from ground._grid import Grid, Satellite
 from ground._scenario import load_scenario
 from hil._bench.bench_file import BenchFile
-from hil._verdict.command import Satellite, SatelliteCommand, command_at, require_one_plan, satellite_name
+from hil._verdict.command import SatelliteCommand, command_at, require_one_plan, satellite_name
 
 _DEFAULT_PAIR = ((0, 0), (1, 0))
 _SPARE_ROWS = 2  # on each side, so that the runtime's cubic uses the rows it would in the whole table

@@ -9,8 +9,9 @@ import numpy as np
 
 from flight._types import FloatArray
 from ground._errors import InputError
+from ground._grid import Satellite
 from hil._capture import Capture
-from hil._verdict.command import AXES, Satellite, coil_name, satellite_name
+from hil._verdict.command import AXES, coil_name, satellite_name
 
 Coil = tuple[Satellite, int]
 _COIL = re.compile(r"(?:[(\[]?(-?\d{1,9}),(-?\d{1,9})[)\]]?:)?([xyz])")

@@ -11,9 +11,9 @@ from flight._runtime import Runtime
 from flight._table import Table
 from flight._types import FloatArray
 from ground._errors import InputError
+from ground._grid import Satellite
 
 AXES = ("x", "y", "z")
-Satellite = tuple[int, int]
 # The phasor p = sine + j·cosine stands for the current Im(p·exp(j·2πft)).
 Phasors = NDArray[np.complex128]
 

@@ -7,8 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
+from ground._grid import Satellite
 from hil._verdict.checks import Check, Findings, Tolerances, any_failed, compare, is_near_zero, not_checked
-from hil._verdict.command import Satellite, SatelliteCommand, coil_name, satellite_name
+from hil._verdict.command import SatelliteCommand, coil_name, satellite_name
 from hil._verdict.diagnosis import judge_source
 from hil._verdict.levels import judge_levels
 from hil._verdict.measurement import Measurement, measure
