@@ -35,12 +35,8 @@ class Output:
         self._staging = staging
         self._superseded: list[str] = []
 
-    def path(self, name: str) -> Path:
-        """Where to stage a file that another library writes."""
-        return self._staging / name
-
     def write_bytes(self, name: str, data: bytes) -> None:
-        self.path(name).write_bytes(data)
+        (self._staging / name).write_bytes(data)
 
     def write_text(self, name: str, text: str) -> None:
         self.write_bytes(name, text.encode("utf-8", "replace"))
@@ -49,7 +45,7 @@ class Output:
         """Columns of equal length under their titles. Floats keep nine digits; text never becomes a formula."""
         arrays = [np.asarray(column) for column in columns.values()]
         numeric = all(array.dtype.kind in "fiub" for array in arrays)
-        with self.path(name).open("w", encoding="utf-8", errors="replace", newline="") as file:
+        with (self._staging / name).open("w", encoding="utf-8", errors="replace", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(map(_cell, columns))
             all_rows = zip(*map(_cells, arrays), strict=True)
@@ -76,7 +72,7 @@ class Output:
                 raise InputError(
                     f"{self.folder / name}: is a folder, where a result must go. Move it, or choose another folder."
                 )
-            with self.path(name).open("rb+") as file:
+            with (self._staging / name).open("rb+") as file:
                 os.fsync(file.fileno())
         stale = {path for pattern in self._superseded for path in self.folder.glob(pattern)}
         stale -= {self.folder / name for name in names}
@@ -90,8 +86,8 @@ class Output:
         for path in stale:
             path.unlink(missing_ok=True)
         for name in names:
-            if self.path(name).exists():
-                self.path(name).replace(self.folder / name)
+            if (self._staging / name).exists():
+                (self._staging / name).replace(self.folder / name)
 
 
 @contextmanager
