@@ -227,9 +227,11 @@ PYBIND11_MODULE(_simulation_core, module) {
         .def(py::init(&make_watch), "offsets"_a, "error_m"_a, "lost_m"_a, "contact_m"_a, "wheel_n_m_s"_a, "filmed"_a)
         .def("film", &film_of)
         .def("take_findings", &take_findings)
+        .def("take_positions", [](Watch& watch) { return rows(std::exchange(watch.recorded, {})); })
+        .def_readwrite("record_stride", &Watch::record_stride)
         .def_readonly("must_stop", &Watch::must_stop)
         .def_property_readonly("error_m", [](const Watch& watch) { return rows(watch.error); })
-        .def_property_readonly("least_distance_m", [](const Watch& watch) { return watch.nearest.distance; });
+        .def_property_readonly("least_distance_m", [](const Watch& watch) { return watch.nearest.least; });
     py::class_<Loop>(module, "Loop")
         .def(py::init(&make_loop), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(), py::keep_alive<1, 4>(),
              py::keep_alive<1, 5>())

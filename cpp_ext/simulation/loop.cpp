@@ -77,6 +77,7 @@ StepRecord Loop::record() {
         ++working;
     }
     record.rms_position_error_m = std::sqrt(square_sum_m2 / working);
+    record.least_distance_m = watch_.nearest.distance;
     return record;
 }
 

@@ -13,7 +13,7 @@ struct Peaks {
 
 struct StepRecord {
     Peaks peaks;  // over the satellites
-    double rms_position_error_m, total_w, saturated_satellites;
+    double rms_position_error_m, total_w, saturated_satellites, least_distance_m;
 };
 
 struct SatelliteRecord {

@@ -22,6 +22,8 @@ void Nearest::look(const Vectors& position) {
         paths_[i] = {low, high, before_[i], move, length(move), i};
     }
     before_ = position;
+    if (position.size() < 2) return;
+    distance = length(position[pair[1]] - position[pair[0]]);  // the last pair is seldom far from the nearest
     std::sort(paths_.begin(), paths_.end(), [](const Path& a, const Path& b) { return a.low < b.low; });
     for (auto one = paths_.begin(); one != paths_.end(); ++one) {
         for (auto other = one + 1; other != paths_.end() && other->low - one->high < distance; ++other) {
@@ -37,6 +39,7 @@ void Nearest::look(const Vectors& position) {
             }
         }
     }
+    least = std::min(least, distance);
 }
 
 void Film::look(std::size_t step, const Vectors& error) {
@@ -76,6 +79,9 @@ void Watch::look(std::size_t step, const GridSteps& grid, const Vectors& positio
     }
 
     film.look(step, error);
+    if (record_stride != 0 && step % record_stride == 0) {
+        recorded.insert(recorded.end(), position.begin(), position.end());
+    }
     nearest.look(position);
     const std::size_t farthest = largest(error_m), fullest = largest(momentum_n_m_s);
     if (nearest.distance <= limits_.contact_m) {

@@ -13,14 +13,15 @@ using truth::Vectors;
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
-// The least distance between any two points so far, on straight paths from one look to the next. A fast pair can meet
-// and part between looks.
+// The least distance between any two points, on straight paths from one look to the next. A fast pair can meet and
+// part between looks.
 class Nearest {
   public:
     void look(const Vectors& position);
 
-    double distance = infinity;
-    std::array<std::size_t, 2> pair{};
+    double distance = infinity;  // since the look before
+    double least = infinity;     // since the first look
+    std::array<std::size_t, 2> pair{0, 1};
 
   private:
     struct Path {
@@ -72,6 +73,8 @@ class Watch {
 
     Nearest nearest;
     Film film;
+    std::size_t record_stride = 0;  // steps from one record of the positions to the next; 0 for none
+    Vectors recorded;               // by record, then by satellite
     std::vector<Finding> findings;
     bool must_stop = false;
 

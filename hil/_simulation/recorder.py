@@ -25,19 +25,21 @@ _MEANS = ("rms_position_error_m", "total_w", "predicted_total_w", "saturated_sat
 
 
 class Recorder:
-    """A row of the series is one step, or in a long run the peaks and the means of several."""
+    """A row of the series is one step, or in a long run the extremes and the means of several."""
 
     def __init__(self, timeline: Timeline, loop: core.Loop) -> None:
         self._step_s, self._loop = timeline.step_s, loop
         self._steps_per_row = math.ceil(timeline.steps / MAX_ROWS)
         rows = math.ceil(timeline.steps / self._steps_per_row)
         self._row_peaks, self._row_sums = np.zeros((rows, len(_PEAKS))), np.zeros((rows, len(_MEANS)))
+        self._row_least_m = np.full(rows, np.inf)
         self._row_peaks[0, 0] = loop.satellites[:, 0].max()
 
     def add(self, records: FloatArray, predicted_w: FloatArray) -> None:
         """The steps that the loop has just flown."""
         rows = np.arange(self._loop.steps - len(records), self._loop.steps) // self._steps_per_row
-        peaks, means = np.split(records, [len(_PEAKS)], axis=1)
+        peaks, means, least_m = np.split(records, [len(_PEAKS), -1], axis=1)
+        np.minimum.at(self._row_least_m, rows, least_m[:, 0])
         np.maximum.at(self._row_peaks, rows, peaks)
         np.add.at(self._row_sums, rows, np.insert(means, _MEANS.index("predicted_total_w"), predicted_w, axis=1))
 
@@ -58,6 +60,7 @@ class Recorder:
             "time_s": ends * self._step_s,
             **dict(zip(_PEAKS, self._row_peaks[: len(ends)].T, strict=True)),
             **dict(zip(_MEANS, means, strict=True)),
+            "least_distance_m": self._row_least_m[: len(ends)],
         }
 
     def satellites(self, grid: Formation, working: BoolArray, error_m: FloatArray) -> dict[str, FloatArray]:
