@@ -3,12 +3,12 @@
 import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ground._support import KeyFigure, Report
+    from ground._support import Report
 
 _LOG_INTERVAL_S = 5.0
 # The library's messages name its arguments in backticks. Here each is the flag that sets it.
@@ -21,6 +21,7 @@ _FLAGS = {
     "folder": "--out",
     "frequency_tolerance": "--frequency-tolerance",
     "orbits": "--orbits",
+    "record_every_s": "--record-every",
     "run": "--replay",
     "runs": "--runs",
     "satellites": "--satellite",
@@ -48,18 +49,11 @@ def warn(text: str, *, label: str = "warning") -> None:
     print(f"{label}: {_printable(flagged)}", file=sys.stderr, flush=True)
 
 
-def show_figures(figures: Iterable["KeyFigure"]) -> None:
-    listed = list(figures)
-    label_width = max((len(figure.label) for figure in listed), default=0)
-    value_width = max((len(figure.value) for figure in listed), default=0)
-    for figure in listed:
-        say(f"  {figure.label:{label_width}}  {figure.value:{value_width}}  {figure.note}".rstrip())
-
-
 def show_report(report: "Report") -> None:
     """The head of a report, as text."""
-    say(f"{report.verdict}{' (emulated)' if report.emulated else ''}: {report.lead}")
-    show_figures(report.figures)
+    from ground._support import head_text
+
+    say(head_text(report))
     for warning in report.warnings:
         warn(warning)
 

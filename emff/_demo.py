@@ -20,18 +20,18 @@ times_s = [700]
 """
 
 
-def run_demo(folder: Path, progress: Progress) -> Report:
+def run_demo(folder: Path, progress: Progress, figures: str | None = None) -> Report:
     """Write each stage's results in a folder of its own, and return the page that sums them up."""
     with output_folder(folder / "inputs") as inputs:
         inputs.write_text("demo-scenario.toml", starter_text())
         inputs.write_text("demo-bench.toml", _BENCH_FILE)
     scenario = load_scenario(inputs.folder / "demo-scenario.toml")
     designed = design(scenario, progress=progress)
-    designed.write(folder / "design")
+    designed.write(folder / "design", figures=figures)
     tables = write_tables(build_tables(scenario, progress=progress), folder / "tables")
     flown = simulate(scenario, orbits=_ORBITS, progress=progress)
-    flown.write(folder / "simulation")
-    benched = run_bench(inputs.folder / "demo-bench.toml", folder / "bench", progress=progress)
+    flown.write(folder / "simulation", figures=figures)
+    benched = run_bench(inputs.folder / "demo-bench.toml", folder / "bench", progress=progress, figures=figures)
 
     passed = designed.feasible and flown.verdict == benched.verdict == "pass"
     report = Report(
@@ -42,7 +42,7 @@ def run_demo(folder: Path, progress: Progress) -> Report:
         "errors; two of them benched.",
         figures=_figures(designed, flown, benched),
         parts=[
-            _excerpt("design", design_report(designed._analysis)),
+            _excerpt("design", design_report(designed)),
             _excerpt("simulation", simulation_report(flown)),
             _excerpt("bench", verdict_report(benched)),
         ],

@@ -20,7 +20,7 @@ def announce(result: "BenchResult") -> None:
         say(f"  {line}")
 
 
-def finish(result: "BenchResult", out: Path) -> None:
+def finish(result: "BenchResult", out: Path, figures: str | None) -> None:
     """Announce a result that has no record yet, and write one."""
     from ground._support import HardwareError, InputError
     from hil._verdict import Record, write_record
@@ -30,7 +30,7 @@ def finish(result: "BenchResult", out: Path) -> None:
             announce(result)
     finally:
         try:
-            with Record(out) as record:
+            with Record(out, figures) as record:
                 write_record(record, result)
         except InputError as error:
             raise HardwareError(str(error)) from None

@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from emff._commands._figures import Figures
 from emff._console import progress_bar, say, show_report, warn
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ def command(
     replay: Annotated[
         int | None, typer.Option(metavar="RUN", help="Only fly this recorded run again, with its own report.")
     ] = None,
+    figures: Figures = None,
 ) -> None:
     """Run seeded simulations and report percentiles.
 
@@ -26,11 +28,11 @@ def command(
     """
     from ground._model import load_scenario
     from ground._support import REPORT_NAME
-    from hil._simulation import campaign, campaign_headline
+    from hil._simulation import campaign
 
     loaded = load_scenario(scenario)
     if replay is not None:
-        raise typer.Exit(_replay(loaded, out, replay))
+        raise typer.Exit(_replay(loaded, out, replay, figures))
     try:
         with progress_bar() as progress:
             result = campaign(
@@ -39,21 +41,21 @@ def command(
     except KeyboardInterrupt:
         warn("the finished runs are kept, and the same command resumes.", label="interrupted")
         raise
-    result.write(out)
-    show_report(campaign_headline(result))
+    result.write(out, figures=figures)
+    show_report(result._headline())
     say(f"Report: {out / REPORT_NAME}")
     raise typer.Exit(0 if result.verdict == "pass" else 1)
 
 
-def _replay(scenario: "Scenario", out: Path, run: int) -> int:
+def _replay(scenario: "Scenario", out: Path, run: int, figures: str | None) -> int:
     from ground._support import REPORT_NAME
-    from hil._simulation import matches_record, other_release, replay, simulation_headline
+    from hil._simulation import matches_record, other_release, replay
 
     with progress_bar() as progress:
         result = replay(scenario, out, run, progress=progress)
     folder = out / f"replay_{run}"
-    result.write(folder)
-    show_report(simulation_headline(result))
+    result.write(folder, figures=figures)
+    show_report(result._headline())
     release = other_release(out)
     same = bool(release) or matches_record(result, out, run)
     if release:

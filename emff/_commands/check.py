@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from emff._commands._exports import Files, Step, TimeUnit, Units, by_name
+from emff._commands._figures import Figures
 from emff._commands._verdict import finish
 
 
@@ -44,6 +45,7 @@ def command(
         bool, typer.Option("--emulated", help="Mark the result: the capture is of no real coil.")
     ] = False,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")] = Path("out/check"),
+    figures: Figures = None,
 ) -> None:
     """Give the bench's verdict from an oscilloscope's or a DAQ's export."""
     from ground._support import require_writable
@@ -67,7 +69,7 @@ def command(
         time_unit=time_unit,
         step_s=step,
     )
-    finish(result, out)
+    finish(result, out, figures)
 
 
 def _scales(options: list[str], channels: list[str]) -> dict[str, float]:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from emff._commands._figures import Figures
 from emff._console import progress_bar, say, show_report
 
 
@@ -21,9 +22,10 @@ def command(
         _Solver, typer.Option(case_sensitive=False, help="cvxpy solves the paper's SDP: the same figures, slowly.")
     ] = _Solver.KERNEL,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html, for scripts.")] = False,
+    figures: Figures = None,
 ) -> None:
     """Find a swarm's power, coil and wheel loads, and check them against its limits."""
-    from ground._design import design, design_headline
+    from ground._design import design
     from ground._model import load_scenario
     from ground._support import REPORT_NAME, require_writable
 
@@ -32,8 +34,8 @@ def command(
     with progress_bar() as progress:
         result = design(loaded, solver=solver.value, progress=progress)
         progress("Writing the results", 0)
-        result.write(out, report=not no_report)
-    show_report(design_headline(result._analysis))
+        result.write(out, report=not no_report, figures=figures)
+    show_report(result._headline())
     say(f"Results: {out}" if no_report else f"Report: {out / REPORT_NAME}")
     if not result.feasible:
         raise typer.Exit(1)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from emff._commands._figures import Figures
 from emff._console import progress_bar, say, show_report
 
 
@@ -15,9 +16,10 @@ def command(
         typer.Option(help="Satellites along the longer side, with commas.  [default: 3,5,7,11,21,51,101, or near]"),
     ] = None,
     out: Annotated[Path, typer.Option(help="Folder for the results.")] = Path("out/sweep"),
+    figures: Figures = None,
 ) -> None:
     """Show how power scales with the number of satellites, at a fixed length and total mass."""
-    from ground._design import sweep, sweep_headline
+    from ground._design import sweep
     from ground._model import load_scenario
     from ground._support import REPORT_NAME, InputError, require_writable
 
@@ -29,6 +31,6 @@ def command(
     require_writable(out)
     with progress_bar() as progress:
         result = sweep(loaded, numbers, progress=progress)
-        result.write(out)
-    show_report(sweep_headline(result))
+        result.write(out, figures=figures)
+    show_report(result._headline())
     say(f"Report: {out / REPORT_NAME}")

@@ -11,9 +11,9 @@ from ground._design.mission import Mission, survey_mission
 from ground._design.power import PowerTotals, PowerUse, Solver, orbit_times_s, power_totals, power_use
 from ground._design.prediction.figures import Prediction
 from ground._design.prediction.predict import predict
-from ground._design.routing_report import RoutingAssessment, assess_routing
-from ground._design.tolerance_report import ToleranceAssessment, assess_tolerance
-from ground._design.tone_report import ToneAssessment, assess_tones
+from ground._design.routing import RoutingAssessment, assess_routing
+from ground._design.tolerance import ToleranceAssessment, assess_tolerance
+from ground._design.tones import ToneAssessment, assess_tones
 from ground._design.wheels import WheelLoads, wheel_loads
 from ground._loads import Loads, loads_of
 from ground._model import Scenario, coils_of, refuse_overlap, size_refusal
@@ -44,14 +44,22 @@ class Analysis:
     demands: list[CoilDemand]
     tones: ToneAssessment
     routing: RoutingAssessment | None
-    audit: Audit
+    audit: Audit | None
     balance: Balance
     tolerance: ToleranceAssessment | None
     prediction: Prediction | None  # None for a swarm that is too large for one.
 
+    @property
+    def with_errors(self) -> Prediction | None:
+        """The prediction, unless it is that of an ideal swarm."""
+        return self.prediction if self.prediction and self.prediction.momentum_n_m_s is not None else None
 
-def analyse(scenario: Scenario, solver: Solver, progress: Progress) -> Analysis:
-    """Everything that can refuse the scenario comes before any long work."""
+
+def analyse(scenario: Scenario, solver: Solver, progress: Progress, *, quick: bool = False) -> Analysis:
+    """Everything that can refuse the scenario comes before any long work.
+
+    `quick` leaves out what sizes nothing: the audit, the other policy, the paper's path and the search for a window.
+    """
     if solver not in get_args(Solver):
         raise InputError(f'solver is {solver!r}. Give "kernel" or "cvxpy".')
     refuse_overlap(scenario)
@@ -64,9 +72,9 @@ def analyse(scenario: Scenario, solver: Solver, progress: Progress) -> Analysis:
     power = power_use(loads, solver=solver, progress=progress)
     beside = ThreadPoolExecutor(1)
     try:
-        audit = beside.submit(audit_costs, loads, power)
+        audit = None if quick else beside.submit(audit_costs, loads, power)
         wheels = beside.submit(wheel_loads, loads)
-        other = None if scenario.swarm.failed else beside.submit(_other_policy, loads)
+        other = None if quick or scenario.swarm.failed else beside.submit(_other_policy, loads)
         mission = _by_own_axes(survey_mission(loads, progress), scenario, power)
         progress("Checking the design", 0)
         demands = coil_demands(loads, mission, tone_hz)
@@ -75,9 +83,9 @@ def analyse(scenario: Scenario, solver: Solver, progress: Progress) -> Analysis:
         routing = assess_routing(loads) if scenario.swarm.failed else None
         progress("Checking the design", 2 / 3)
         balance = check_balance(loads)
-        tolerance = assess_tolerance(loads) if scenario.control.tolerance_m else None
+        tolerance = assess_tolerance(loads) if scenario.control.tolerance_m and not quick else None
         progress("Predicting the real orbit", 0)
-        prediction = predict(loads, power, demands, tone_hz)
+        prediction = predict(loads, power, demands, tone_hz, quick=quick)
         return Analysis(
             scenario=scenario,
             loads=loads,
@@ -89,7 +97,7 @@ def analyse(scenario: Scenario, solver: Solver, progress: Progress) -> Analysis:
             demands=demands,
             tones=tones,
             routing=routing,
-            audit=audit.result(),
+            audit=audit.result() if audit else None,
             balance=balance,
             tolerance=tolerance,
             prediction=prediction,

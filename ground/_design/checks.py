@@ -8,8 +8,8 @@ from ground._design.balance import TOLERANCE as BALANCE_TOLERANCE, Balance
 from ground._design.coil_limits import CoilDemand
 from ground._design.power import unlike_axes_loss_w
 from ground._design.prediction.checks import main_cause, prediction_checks
-from ground._design.routing_report import TOLERANCE as ROUTING_TOLERANCE, RoutingAssessment
-from ground._design.tone_report import WARNING_RATIO, ToneAssessment
+from ground._design.routing import TOLERANCE as ROUTING_TOLERANCE, RoutingAssessment
+from ground._design.tones import WARNING_RATIO, ToneAssessment
 from ground._model import (
     NO_RADIUS,
     TRUSTED_RADII,
@@ -50,7 +50,7 @@ def _coil_check(scenario: Scenario, demand: CoilDemand) -> Check:
     if demand.limit is None:
         return check(outcome="not checked", note=f"The coil's {demand.title} was not checked. Give coil.{demand.key}.")
     if demand.peak <= demand.limit:
-        return check(outcome="pass", note=f"Margin {demand.margin:+.1%} on {subject}.")
+        return check(outcome="pass", note=f"The highest is on {subject}.")
     count = demand.satellites_over
     note = (
         f"Satellite {demand.satellite} needs a coil {demand.title} of up to {quantity(demand.peak, demand.unit)}, over "
@@ -108,18 +108,19 @@ def _spacing_check(scenario: Scenario) -> Check:
     if radius_m is None:
         return check(outcome="not checked", note=NO_RADIUS)
     radii = closest_m / radius_m
+    check = partial(check, expected=TRUSTED_RADII * radius_m)
     note = (
         f"Neighbours come within {radii:.3g} coil radii, where the dipole model overstates the coaxial force of real "
         f"loops by {dipole_model_error(radii):.1%}."
     )
     if is_trusted(radii):
-        return check(outcome="pass", expected=TRUSTED_RADII * radius_m, note=note)
+        return check(outcome="pass", note=note)
     note += " Simulated, real loops took up to 0.7% more power at 7.5 radii, 2.6% at 5 and 5.4% at 4."
-    return check(outcome="warning", expected=TRUSTED_RADII * radius_m, note=note)
+    return check(outcome="warning", note=note)
 
 
 def _tone_check(tones: ToneAssessment) -> Check:
-    check = partial(_check, name="Stray force from reused tones", measured=tones.worst_ratio, limit=WARNING_RATIO)
+    check = partial(_check, name="Stray force from reused tones", measured=tones.worst_ratio, expected=WARNING_RATIO)
     if tones.warning:
         return check(outcome="warning", note=tones.warning)
     note = "No tone is reused." if tones.reuse_distance_m is None else "An upper bound, over the link's own force."
@@ -154,7 +155,9 @@ def _balance_checks(scenario: Scenario, balance: Balance) -> list[Check]:
     return checks
 
 
-def _audit_check(audit: Audit) -> Check:
+def _audit_check(audit: Audit | None) -> Check:
+    if audit is None:
+        return _check(name="Kernel against the SDP", outcome="not checked", note="A quick design is not audited.")
     difference = audit.largest_difference
     check = partial(_check, name="Kernel against the SDP", measured=difference, limit=TOLERANCE)
     if audit.passed:

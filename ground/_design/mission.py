@@ -4,6 +4,7 @@ The formation turns at ω_xy and the orbit at ω_z, so in time every phase of on
 other. The mission is sampled as that grid of phases. An eccentric orbit's anomaly keeps step with the formation.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,7 @@ class Mission:
     worst_costs: FloatArray  # Each distinct link's highest J at each formation phase, ready for peak refinement.
     mean_total_w: float
     peak_satellite_w: float  # An upper bound: it lets all four links meet their worst orbit phase together.
+    drift_deg_day: float  # Of the formation's phase against the orbit's.
 
 
 def survey_mission(loads: Loads, progress: Progress) -> Mission:
@@ -40,9 +42,10 @@ def survey_mission(loads: Loads, progress: Progress) -> Mission:
         worst_costs[:, phase] = periodic_peaks(costs)
         mean_costs += costs.mean(axis=1) / len(time_s)
     worst_costs = _SAMPLING_ALLOWANCE * wrapped(worst_costs)
-    watts_per_cost = coils_of(scenario).watts_per_cost
+    watts_per_cost, rates = coils_of(scenario).watts_per_cost, orbit_rates(scenario)
     return Mission(
         worst_costs,
         mean_total_w=watts_per_cost * float(np.bincount(symmetry.twin_link) @ mean_costs),
         peak_satellite_w=watts_per_cost / 2 * float(peaks_of_sums(worst_costs, *symmetry.links_around()).max()),
+        drift_deg_day=math.degrees(abs(rates.cross_track_rad_s - rates.in_plane_rad_s)) * 86_400,
     )

@@ -1,67 +1,87 @@
 """The design report: the verdict, the figures that size the swarm, and the evidence for them."""
 
-import math
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 
 import numpy as np
 
 from ground._design.analysis import Analysis, PolicyCost
-from ground._design.checks import run_checks
 from ground._design.coil_limits import CoilDemand
-from ground._design.plots import formation_plot, orbit_power_plot, satellite_maps
-from ground._design.power import surface_ratio
-from ground._design.prediction.figures import Prediction
-from ground._design.prediction.report import key_figures, left_out, prediction_part
+from ground._design.plots import MOST_DOTS_A_SIDE, design_drawings
+from ground._design.prediction_report import key_figures, left_out, prediction_part
+from ground._design.result import DesignNumbers
+from ground._design.routing_report import routing_part
+from ground._design.tolerance_report import tolerance_part
+from ground._design.tone_report import tone_part
 from ground._model import CoilModel, Scenario, coils_of, formation_of, orbit_rates
-from ground._support import MOODS, Check, KeyFigure, Listing, Mood, Part, Report, quantity
+from ground._support import (
+    KeyFigure,
+    Listing,
+    Mood,
+    Part,
+    Plot,
+    Report,
+    check_listing,
+    margin_figures,
+    plot_row,
+    quantity,
+)
 
-_DAY_S = 86_400
 
-
-def design_headline(analysis: Analysis) -> Report:
+def design_headline(design: DesignNumbers) -> Report:
     """The head of the report, which needs no plots."""
-    checks, scenario = run_checks(analysis), analysis.scenario
-    failures = [check.note for check in checks if check.outcome == "fail"]
+    analysis, scenario = design._analysis, design._analysis.scenario
     limits = [demand.limit for demand in analysis.demands]
     mood: Mood
-    if failures:
-        verdict, mood, lead = "Infeasible", "bad", " ".join(failures)
+    if design.violations:
+        verdict, mood, lead = "Infeasible", "bad", " ".join(design.violations)
     elif not any(limits):
         verdict, mood, lead = "No coil limits given", "neutral", _summary_sentence(analysis)
     elif analysis.prediction is None:
         verdict, mood, lead = "Feasible if ideal", "caution", _summary_sentence(analysis)
     else:
         verdict, mood, lead = "Feasible", "good", _summary_sentence(analysis) + " It stays within the limits given."
-    warnings = [check.note for check in checks if check.outcome in ("warning", "not checked")]
-    title = f"Design of {PurePath(scenario.source).name}"
-    return Report(title, verdict, mood, lead + left_out(scenario), _key_figures(analysis), warnings)
+    title, figures = (
+        f"Design of {PurePath(scenario.source).name}",
+        margin_figures(design.checks) + _key_figures(analysis),
+    )
+    warnings = [check.note for check in design.checks if check.outcome in ("warning", "not checked")]
+    return Report(title, verdict, mood, lead + left_out(scenario), figures, warnings)
 
 
-def design_report(analysis: Analysis) -> Report:
-    real = _with_errors(analysis)
+def design_report(design: DesignNumbers) -> Report:
+    analysis, real, grid = design._analysis, design._analysis.with_errors, design._analysis.loads.formation
+    plot, crosses = (
+        partial(plot_row, design_drawings(design)),
+        " Crosses mark failed satellites." if grid.failed else "",
+    )
+    turning = "The grid at time zero. It turns once an orbit in the orbit frame; the dashed line is a corner's path."
+    if max(grid.shape) > MOST_DOTS_A_SIDE:
+        turning += f" At most {MOST_DOTS_A_SIDE} satellites a side are drawn."
+    formation = plot("formation_plane", "formation_along_track", "neighbour_distance", caption=turning + crosses)
+    each = f"Each satellite's power over the first orbit, as in satellites.csv.{crosses}"
+    powers = [
+        plot("mean_power_map", "peak_power_map", caption=each),
+        plot("total_power", "busiest_power", caption="Power along the first orbit, averaged over the tones."),
+    ]
+    held = f"Each satellite's wheel momentum in its worst orbit, from rest.{crosses}"
     parts = [
-        _checks_part(analysis),
-        *([prediction_part(analysis.scenario, real, analysis.demands)] if real else []),
-        Part("Formation", [formation_plot(analysis.loads, analysis.power.time_s)]),
-        _power_part(analysis),
-        *([analysis.tolerance.part(real)] if analysis.tolerance else []),
-        _torque_part(analysis),
-        analysis.tones.part(),
-        *([analysis.routing.part()] if analysis.routing else []),
+        _checks_part(design),
+        *([prediction_part(design, real)] if real else []),
+        Part("Formation", [formation]),
+        Part("Power", [*powers, _power_listing(design)]),
+        *([tolerance_part(analysis.tolerance, real)] if analysis.tolerance else []),
+        _torque_part(analysis, plot("peak_momentum_map", "momentum_per_orbit_map", caption=held)),
+        tone_part(analysis.tones),
+        *([routing_part(analysis.routing)] if analysis.routing else []),
         _basis_part(analysis),
     ]
-    return replace(design_headline(analysis), parts=parts)
-
-
-def _with_errors(analysis: Analysis) -> Prediction | None:
-    """The prediction, unless it is that of an ideal swarm."""
-    prediction = analysis.prediction
-    return prediction if prediction and prediction.momentum_n_m_s is not None else None
+    return replace(design_headline(design), parts=parts)
 
 
 def _summary_sentence(analysis: Analysis) -> str:
-    scenario, formation, real = analysis.scenario, analysis.loads.formation, _with_errors(analysis)
+    scenario, formation, real = analysis.scenario, analysis.loads.formation, analysis.with_errors
     failed = f", {len(formation.failed)} failed" if formation.failed else ""
     power = f"an expected {quantity(real.total_w.mean, 'W')}" if real else quantity(analysis.power.mean_total_w, "W")
     return (
@@ -71,7 +91,7 @@ def _summary_sentence(analysis: Analysis) -> str:
 
 
 def _key_figures(analysis: Analysis) -> list[KeyFigure]:
-    grid, power, real = analysis.loads.formation, analysis.power, _with_errors(analysis)
+    grid, power, real = analysis.loads.formation, analysis.power, analysis.with_errors
     momentum = analysis.chosen.wheels.peak_momentum_n_m_s
     total, note = quantity(power.mean_total_w, "W"), f"M = {power.mean_square_dipole:.4g} A²m⁴/kg"
     if analysis.tolerance:
@@ -107,74 +127,34 @@ def _demand_figure(demand: CoilDemand, peak: float, when: str = "") -> KeyFigure
     )
 
 
-def _checks_part(analysis: Analysis) -> Part:
-    checks, current = run_checks(analysis), _tightest(analysis, "A")
-    listing = Listing(
-        ["Check", "Value", "Limit", "Outcome", "Detail"],
-        [_check_row(check) for check in checks],
-        moods=[MOODS[check.outcome] for check in checks],
-    )
+def _checks_part(design: DesignNumbers) -> Part:
+    current = _tightest(design._analysis, "A")
     basis = (
         "Current and voltage are upper bounds for the whole mission and for any attitude: all of a satellite's tones "
         "are taken to lie along one coil and to crest together. For comparison, with its coils along the orbit "
         f"frame's axes, satellite {current.satellite} peaks at {quantity(current.aligned, 'A')} in the first orbit."
     )
-    return Part("Checks", [listing, basis])
+    return Part("Checks", [check_listing(design.checks), basis])
 
 
-def _check_row(check: Check) -> list[str]:
-    def shown(value: float | None, sign: str = "") -> str:
-        return "" if value is None else sign + (quantity(value, check.unit) if check.unit else f"{value:.2g}")
-
-    limit = shown(check.limit, "≤ ") or shown(check.expected, "≥ ")
-    return [*map(_unbroken, (check.name, shown(check.measured), limit, check.outcome)), check.note]
-
-
-def _unbroken(text: str) -> str:
-    return text.replace(" ", "\N{NO-BREAK SPACE}")
-
-
-def _power_part(analysis: Analysis) -> Part:
-    scenario, power, mission = analysis.scenario, analysis.power, analysis.mission
-    maps = [("Mean power", power.mean_w), ("Peak power", power.peak_w)]
+def _power_listing(design: DesignNumbers) -> Listing:
+    mission_peak = quantity(design.mission_peak_satellite_w, "W")
     rows = [
-        ["Mean total power, W∮", quantity(power.mean_total_w, "W"), quantity(mission.mean_total_w, "W")],
-        [
-            "Peak on one satellite",
-            quantity(power.peak_satellite_w, "W"),
-            "≤ " + quantity(mission.peak_satellite_w, "W"),
-        ],
-        ["Peak of the links that meet there, W̄", quantity(power.peak_bound_w, "W"), ""],
-        ["Mean square dipole, M", f"{power.mean_square_dipole:.4g} A²m⁴/kg", ""],
-        ["Surface over that of one body of equal volume", f"{surface_ratio(scenario):.4g}", ""],
+        ["Mean total power, W∮", quantity(design.mean_total_w, "W"), quantity(design.mission_mean_total_w, "W")],
+        ["Peak on one satellite", quantity(design.peak_satellite_w, "W"), f"≤ {mission_peak}"],
+        ["Peak of the links that meet there, W̄", quantity(design.peak_bound_w, "W"), ""],
+        ["Mean square dipole, M", f"{design.mean_square_dipole:.4g} A²m⁴/kg", ""],
+        ["Surface over that of one body of equal volume", f"{design.surface_ratio:.4g}", ""],
     ]
-    rates = orbit_rates(scenario)
-    drift_deg_day = math.degrees(abs(rates.cross_track_rad_s - rates.in_plane_rad_s)) * _DAY_S
     caption = (
-        f"The formation's phase drifts against the orbit's by {drift_deg_day:.2g}° a day, so later orbits differ. "
-        "The mission covers every alignment, which takes 180° of drift."
+        f"The formation's phase drifts against the orbit's by {design._analysis.mission.drift_deg_day:.2g}° a day, so "
+        "later orbits differ. The mission covers every alignment, which takes 180° of drift."
     )
-    return Part(
-        "Power",
-        [
-            satellite_maps(
-                analysis.loads.formation,
-                "W",
-                maps,
-                "Each satellite's power over the first orbit, as in satellites.csv.",
-            ),
-            orbit_power_plot(analysis),
-            Listing(["", "First orbit", "Mission"], rows, caption),
-        ],
-    )
+    return Listing(["", "First orbit", "Mission"], rows, caption)
 
 
-def _torque_part(analysis: Analysis) -> Part:
-    chosen, other, wheels = analysis.chosen, analysis.other, analysis.chosen.wheels
-    maps = [
-        ("Most held in an orbit", wheels.peak_momentum_n_m_s),
-        ("Left after an orbit", wheels.momentum_per_orbit_n_m_s),
-    ]
+def _torque_part(analysis: Analysis, maps: Plot) -> Part:
+    chosen, other = analysis.chosen, analysis.other
     titles = ["Torque policy", "Mean total power", "Peak satellite power", "Satellites with wheels"]
     titles += ["Peak torque", "Most held", "Left after an orbit"]
     rows = [_policy_row(policy) for policy in (chosen, other) if policy]
@@ -188,9 +168,7 @@ def _torque_part(analysis: Analysis) -> Part:
             "to the centre of each line; the shared policy leaves a little on every satellite and takes less power. "
             "What is left after an orbit builds up until it is dumped, against the Earth's field for example.",
             Listing(titles, rows, caption),
-            satellite_maps(
-                analysis.loads.formation, "Nms", maps, "Each satellite's wheel momentum in its worst orbit, from rest."
-            ),
+            maps,
         ],
     )
 
@@ -206,7 +184,7 @@ def _policy_row(policy: PolicyCost) -> list[str]:
         quantity(float(wheels.peak_momentum_n_m_s.max()), "Nms"),
         quantity(float(wheels.momentum_per_orbit_n_m_s.max()), "Nms"),
     ]
-    return [_unbroken(cell) for cell in cells]
+    return [cell.replace(" ", "\N{NO-BREAK SPACE}") for cell in cells]
 
 
 def _basis_part(analysis: Analysis) -> Part:

@@ -3,13 +3,13 @@
 import math
 import os
 from collections.abc import Iterable
-from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
 from ground._design.power import power_totals, surface_ratio
 from ground._design.sweep_figures import SweepFigures
-from ground._design.sweep_report import sweep_report
+from ground._design.sweep_report import sweep_drawings, sweep_headline, sweep_report
 from ground._loads import loads_of
 from ground._model import (
     MAX_SIDE,
@@ -24,7 +24,7 @@ from ground._model import (
     is_trusted,
     neighbour_distances_m,
 )
-from ground._support import REPORT_NAME, InputError, Progress, output_folder, render, silent
+from ground._support import InputError, Progress, Result, output_folder, silent
 
 MAX_SIDES = 200
 # R/γ² = 4ρ/(wire volume · radius²). With the satellite, wire volume shrinks as 1/N and radius as N^(−1/3).
@@ -32,17 +32,26 @@ _SHRINKING_EXPONENT = 1 + 2 / 3
 _DEFAULT_SIDES = (3, 5, 7, 11, 21, 51, 101)
 
 
-class Sweep(SweepFigures):
+class Sweep(Result, SweepFigures):
     """The columns of sweep.csv, with one value for each side, in rising order."""
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write summary.json, report.html and sweep.csv. A failure leaves the folder as it was."""
-        results = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+    _headline, _drawings = sweep_headline, sweep_drawings
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """Those columns as one table."""
+        return {name: column for name, column in self._summary().items() if name != "warnings"}
+
+    def write(self, folder: str | os.PathLike[str], *, figures: str | None = None) -> None:
+        """Write summary.json, report.html and sweep.csv. A failure leaves the folder as it was.
+
+        `figures` ("pdf", "png" or "svg") adds each figure, with its data.
+        """
         inputs = {"scenario": self._scenario.model_dump(exclude_none=True), "sides": self.side}
         with output_folder(folder) as out:
-            out.write_csv("sweep.csv", {name: column for name, column in results.items() if name != "warnings"})
-            out.write_text(REPORT_NAME, render(sweep_report(self)))
-            out.write_summary("sweep", inputs, results)
+            out.write_csv("sweep.csv", self.columns)
+            self._write_pictures(out, sweep_report(self), figures)
+            out.write_summary("sweep", inputs, self._summary())
 
 
 def sweep(scenario: Scenario, sides: Iterable[int] | None, *, progress: Progress = silent) -> Sweep:

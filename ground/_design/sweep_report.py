@@ -1,15 +1,28 @@
 """The sweep's report: the paper's two result figures, and what becomes of them when coils shrink."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 
 import numpy as np
 
-from flight._internal import FloatArray
+from flight._internal import FloatArray, IntArray
 from ground._design.report import input_rows
 from ground._design.sweep_figures import SweepFigures
 from ground._model import formation_of
-from ground._support import KeyFigure, Line, Listing, Panel, Part, Plot, Report, quantity
+from ground._support import (
+    Axes,
+    Draw,
+    KeyFigure,
+    Listing,
+    Part,
+    Report,
+    from_zero,
+    label_axes,
+    log_y,
+    plot_row,
+    quantity,
+)
 
 _MOST_TICKS = 10
 
@@ -46,47 +59,44 @@ def sweep_report(sweep: SweepFigures) -> Report:
         "fit a satellite that shrinks as the swarm is split, R/γ² grows faster than M falls, and total power rises. "
         f"Both curves use the scenario's coil at its own size, {formation_of(sweep._scenario)}."
     )
+    plot = partial(plot_row, sweep_drawings(sweep))
+    paper = "The paper's two result figures, for this scenario's orbit, length and plane."
+    power = plot("total_power", "peak_power", caption="Power over the first orbit.")
     parts = [
-        Part("Scaling with the number of satellites", [_paper_plot(sweep)]),
-        Part("Coils that shrink with their satellites", [shrinking, _power_plot(sweep)]),
+        Part("Scaling with the number of satellites", [plot("mean_square_dipole", "surface_ratio", caption=paper)]),
+        Part("Coils that shrink with their satellites", [shrinking, power]),
         Part("Figures and inputs", [_listing(sweep), Listing(["Input", "Value"], input_rows(sweep._scenario))]),
     ]
     return replace(sweep_headline(sweep), parts=parts)
 
 
-def _paper_plot(sweep: SweepFigures) -> Plot:
-    control = sweep._scenario.control
+def sweep_drawings(sweep: SweepFigures) -> dict[str, Draw]:
+    control, by_side = sweep._scenario.control, partial(partial, _by_side, sweep.side)
     dipoles = {
         f"Scenario: {control.disturbance}, {control.torque}": sweep.mean_square_dipole,
         "As in the paper": sweep.paper_mean_square_dipole,
     }
-    surface = _panel(sweep, "Surface over that of one body", "Ratio", {"Cube root of the number": sweep.surface_ratio})
-    panels = [
-        _panel(sweep, "Mean square dipole", "M [A²m⁴/kg]", dipoles),
-        replace(surface, log_y=False, y_range=(0, None)),
-    ]
-    return Plot(panels, "The paper's two result figures, for this scenario's orbit, length and plane.")
-
-
-def _power_plot(sweep: SweepFigures) -> Plot:
     totals = {"One coil design": sweep.mean_total_w, "Shrinking coils": sweep.shrinking_coil_total_w}
-    panels = [
-        _panel(sweep, "Mean total power, W∮", "Power [W]", totals),
-        _panel(sweep, "Peak on the busiest satellite", "Power [W]", {"One coil design": sweep.peak_satellite_w}),
-    ]
-    return Plot(panels, "Power over the first orbit.")
+    surface = {"Cube root of the number": sweep.surface_ratio}
+    return {
+        "mean_square_dipole": by_side("Mean square dipole", "M [A²m⁴/kg]", dipoles),
+        "surface_ratio": by_side("Surface over that of one body", "Ratio", surface, log=False),
+        "total_power": by_side("Mean total power, W∮", "Power [W]", totals),
+        "peak_power": by_side(
+            "Peak on the busiest satellite", "Power [W]", {"One coil design": sweep.peak_satellite_w}
+        ),
+    }
 
 
-def _panel(sweep: SweepFigures, title: str, y_label: str, curves: dict[str, FloatArray]) -> Panel:
-    return Panel(
-        title,
-        "Satellites along the longer side",
-        y_label,
-        [Line(sweep.side, values, label, dots=True) for label, values in curves.items()],
-        log_x=True,
-        log_y=bool(np.min(list(curves.values())) > 0),  # Not so where the disturbance vanishes.
-        x_ticks=sweep.side.tolist() if len(sweep.side) <= _MOST_TICKS else (),
-    )
+def _by_side(side: IntArray, title: str, y: str, curves: dict[str, FloatArray], ax: Axes, log: bool = True) -> None:
+    for label, values in curves.items():
+        ax.plot(side, values, "o-", label=label)
+    ax.set_xscale("log")
+    ticks = side if len(side) <= _MOST_TICKS else np.unique(np.geomspace(side[0], side[-1], 6).round().astype(int))
+    ax.set_xticks(ticks, [str(tick) for tick in ticks])
+    ax.set_xticks([], minor=True)
+    (log_y if log and np.min(list(curves.values())) > 0 else from_zero)(ax)  # Power is 0 where the disturbance is.
+    label_axes(ax, title, "Satellites along the longer side", y)
 
 
 def _listing(sweep: SweepFigures) -> Listing:

@@ -6,11 +6,7 @@ from .environment import (
     unloading_rate as unloading_rate,
 )
 from .formation import NEIGHBOURS as NEIGHBOURS, Formation as Formation, Satellite as Satellite
-from .maps import (
-    grid_panel as grid_panel,
-    link_map as link_map,
-    satellite_map as satellite_map,
-)
+from .maps import grid_axes as grid_axes, link_map as link_map, satellite_map as satellite_map
 from .orbit import (
     orbit_rates as orbit_rates,
     stable_trajectory as stable_trajectory,

@@ -1,60 +1,54 @@
-"""Panels that show a value on each satellite, or on each link, of a formation."""
+"""Figures that show a value on each satellite, or on each link, of a formation."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from flight._internal import FloatArray
 from ground._model.formation import Formation
-from ground._support import COLOURS, Cells, ColourScale, Dots, Mark, Panel, Segments, prefixed_unit
+from ground._support import Axes, label_axes
 
 _MOST_LINES_A_SIDE = 31
 _MOST_CELLS_A_SIDE = 250
 _MOST_TRUE_ASPECT = 4
 
 
-def satellite_map(formation: Formation, values: FloatArray, *, title: str, unit: str) -> Panel:
-    """Colour each satellite by its value, given in `unit` with no prefix. Failed ones are blank and crossed out."""
-    factor, shown_unit = prefixed_unit(float(values.max()), unit)
-    cells = factor * _pooled(np.where(formation.working(), values, np.nan).reshape(formation.shape))
-    panel = grid_panel(formation, title, [Cells(cells, _extent(formation))])
-    return replace(panel, colours=ColourScale(0, np.nanmax(cells) or 1, shown_unit))
+def satellite_map(formation: Formation, values: FloatArray, title: str, unit: str, ax: Axes) -> None:
+    """Colour each satellite by its value. Failed ones are blank and crossed out."""
+    image = _cells(ax, formation, np.where(formation.working(), values, np.nan).reshape(formation.shape), "_satellite")
+    _colour_bar(ax, image, 0, title, unit)
+    grid_axes(ax, formation, title)
 
 
-def link_map(formation: Formation, values: FloatArray, *, title: str, unit: str, from_zero: bool) -> Panel:
-    """Colour each link by its value and cross out failed satellites, whose links are left blank."""
+def link_map(formation: Formation, values: FloatArray, title: str, unit: str, ax: Axes, *, low: float = 0) -> None:
+    """Colour each link by its value, on a scale from `low`. The links of failed satellites are left blank."""
+    from matplotlib.collections import LineCollection
+
     if formation.failed:
         values = np.where(formation.working_links(), values, np.nan)
-    longest = max(formation.shape)
-    mark: Mark
-    if longest <= _MOST_LINES_A_SIDE:
-        ends = np.stack(formation.link_ends(np.arange(formation.link_count)), axis=1)
-        mark = Segments(ends, values, width=min(95 / longest, 7))
+    if (longest := max(formation.shape)) <= _MOST_LINES_A_SIDE:
+        ends = list(np.stack(formation.link_ends(np.arange(formation.link_count)), axis=1))
+        links = ax.add_collection(LineCollection(ends, array=values, linewidths=min(70 / longest, 5), label="_link"))
     else:  # Each link counts at its k end.
         along_a, along_b = formation.split(values)
         cells = np.full(formation.shape, np.nan)
         cells[:-1] = along_a
         cells[:, :-1] = np.fmax(cells[:, :-1], along_b.T)
-        mark = Cells(_pooled(cells), _extent(formation))
-    colours = ColourScale(0 if from_zero else np.nanmin(values), np.nanmax(values) or 1, unit)
-    return replace(grid_panel(formation, title, [mark]), colours=colours)
+        links = _cells(ax, formation, cells, "_link")
+    _colour_bar(ax, links, low, title, unit)
+    grid_axes(ax, formation, title)
 
 
-def grid_panel(formation: Formation, title: str, marks: list[Mark]) -> Panel:
-    """Axes that show the whole formation, to scale unless it is slender, with failed satellites crossed out."""
+def grid_axes(ax: Axes, formation: Formation, title: str) -> None:
+    """Show the whole formation, to scale unless it is slender, with failed satellites crossed out."""
     left, right, bottom, top = _extent(formation)
-    a, b = np.reshape(formation.failed, (-1, 2)).T
-    crosses = Dots(a, b, colour=COLOURS[1], shape="cross", radius=min(max(60 / max(formation.shape), 2.5), 5.5))
-    return Panel(
-        title,
-        "a",
-        "b",
-        [*marks, crosses],
-        x_range=(left, right),
-        y_range=(bottom, top),
-        whole_ticks=True,
-        to_scale=max(formation.shape) <= _MOST_TRUE_ASPECT * min(formation.shape),
-    )
+    size = min(max(90 / max(formation.shape), 4), 8)
+    ax.plot(*np.reshape(formation.failed, (-1, 2)).T, "xC1", markersize=size, markeredgewidth=1.5, label="_failed")
+    to_scale = max(formation.shape) <= _MOST_TRUE_ASPECT * min(formation.shape)
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal" if to_scale else "auto")
+    ax.locator_params(integer=True, min_n_ticks=1)
+    ax.grid(visible=False)
+    label_axes(ax, title, "a", "b")
 
 
 def _extent(formation: Formation) -> tuple[float, float, float, float]:
@@ -62,9 +56,24 @@ def _extent(formation: Formation) -> tuple[float, float, float, float]:
     return left - 0.5, right + 0.5, bottom - 0.5, top + 0.5
 
 
-def _pooled(cells: FloatArray) -> FloatArray:
+def _cells(ax: Axes, formation: Formation, cells: FloatArray, label: str) -> Any:
     """No more cells than pixels, each the highest of its block, so that a single high one is not lost in resampling."""
     for along, count in enumerate(cells.shape):
         starts = np.linspace(0, count, min(count, _MOST_CELLS_A_SIDE), endpoint=False).astype(np.intp)
         cells = np.fmax.reduceat(cells, starts, axis=along)
-    return cells
+    return ax.imshow(cells.T, origin="lower", extent=_extent(formation), interpolation="none", label=label)
+
+
+def _colour_bar(ax: Axes, coloured: Any, low: float, title: str, unit: str) -> None:
+    """With no unit, the values are ratios."""
+    from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+
+    coloured.set_clim(low, coloured.get_array().max() or 1)
+    bar = ax.figure.colorbar(
+        coloured,
+        ax=ax,
+        format=EngFormatter(unit) if unit else PercentFormatter(1),
+        ticks=MaxNLocator(5, steps=[1, 2, 5, 10]),
+        label=title,
+    )
+    bar.ax.yaxis.label.set_visible(False)  # It repeats the title, and only names the data's column.

@@ -7,13 +7,14 @@ import numpy as np
 
 from flight._internal import FloatArray
 from ground._model import Coils, resolve_coils
-from ground._pair.advice import doubts, refuse_contact, tidy, unmakeable
+from ground._pair.advice import closest_radii, doubts, refuse_contact, tidy, unmakeable
 from ground._pair.least_power import factors, least_power
 from ground._pair.loops import dipole_coupling, loop_coupling, loop_wrench
 from ground._pair.pair_file import AXES, PairFile
 from ground._support import Check, InputError
 
 MOST_ERROR = 0.005
+ENDS = ("k, satellite 0,0", "j, satellite 1,0")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,6 +37,11 @@ class PairCase:
     voltage_k_v: FloatArray  #: (3,)
     dipole_model_error: float  #: of the wrench, if these coils were taken for points; 0 where they are
 
+    @property
+    def _phasors_a(self) -> np.ndarray:
+        """(2, 3): of k and of j."""
+        return np.array([self.sine_k_a + 1j * self.cosine_k_a, self.sine_j_a + 1j * self.cosine_j_a])
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PairFigures:
@@ -47,6 +53,9 @@ class PairFigures:
     cases: tuple[PairCase, ...]
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
+    peak_current_a: float
+    peak_voltage_v: float
+    closest_radii: float | None
 
     @property
     def window_s(self) -> float:
@@ -114,6 +123,9 @@ def solve_pair(file: PairFile, source: str, wired: tuple[Sequence[int], Sequence
         cases=cases,
         checks=tuple(_limit_checks(coils, axes, cases, np.abs(current_a), voltage_v)),
         warnings=tuple(doubts(coils, axes, r)),
+        peak_current_a=float(np.abs(current_a).max()),
+        peak_voltage_v=float(voltage_v.max()),
+        closest_radii=closest_radii(coils, axes, r),
     )
 
 
@@ -154,6 +166,7 @@ def _limit_checks(
                         measured=float(worst.max()),
                         unit=unit,
                         limit=limit,
+                        note=f"Of the {AXES[axis]} coils, in case {worst.argmax() + 1}.",
                     )
                 )
     return checks

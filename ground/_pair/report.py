@@ -4,26 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ground._pair.advice import closest_radii, vector_text
-from ground._pair.figures import PairCase, PairFigures
+from ground._pair.advice import vector_text
+from ground._pair.figures import ENDS, PairCase, PairFigures
 from ground._pair.pair_file import AXES
-from ground._support import (
-    COLOURS,
-    MOODS,
-    Dots,
-    KeyFigure,
-    Line,
-    Listing,
-    Panel,
-    Part,
-    Plot,
-    Report,
-    prefixed_unit,
-    quantity,
-)
+from ground._pair.plots import drawn_case, pair_drawings
+from ground._support import KeyFigure, Listing, Part, Report, check_listing, margin_figures, plot_row, quantity
 
 _MOST_DETAILED_CASES = 12
-_ENDS = ("k, satellite 0,0", "j, satellite 1,0")
 
 
 def pair_headline(figures: PairFigures) -> Report:
@@ -42,14 +29,13 @@ def pair_headline(figures: PairFigures) -> Report:
         if len(figures.axes) > len({check.subject for check in figures.checks if check.outcome == "fail"}):
             lead += " The other axes may make it within their limits, for more power: list those alone in pair.axes."
     most = ", in the case that needs most" if len(cases) > 1 else ""
-    current_a = max(np.abs(currents).max() for case in cases for currents, _ in _ends(case))
-    voltage_v = max(voltages.max() for case in cases for _, voltages in _ends(case))
     key_figures = [
+        *margin_figures(figures.checks),
         KeyFigure("Power", quantity(max(case.power_w for case in cases), "W"), f"both ends together{most}"),
-        KeyFigure("Peak current", quantity(current_a, "A"), "in any one coil"),
-        KeyFigure("Peak voltage", quantity(voltage_v, "V"), "across any one coil"),
+        KeyFigure("Peak current", quantity(figures.peak_current_a, "A"), "in any one coil"),
+        KeyFigure("Peak voltage", quantity(figures.peak_voltage_v, "V"), "across any one coil"),
     ]
-    if radii := closest_radii(figures.coils, figures.axes, figures.file.pair.separations_m()):
+    if radii := figures.closest_radii:
         error = max(case.dipole_model_error for case in cases)
         note = f"solved as real loops; point dipoles would be {error:.1%} off"
         key_figures.append(KeyFigure("Closest" if len(cases) > 1 else "Apart", f"{radii:.3g} radii", note))
@@ -64,16 +50,14 @@ def pair_headline(figures: PairFigures) -> Report:
 
 
 def pair_report(figures: PairFigures) -> Report:
-    parts = [Part("Currents", [_current_listing(figures), _waveform_plot(figures)])]
-    plots = [_power_plot(figures)] if len(figures.cases) > 1 else []
-    parts.append(Part("Force and torque", [_case_listing(figures), *plots]))
-    if figures.checks:
-        rows = [
-            [check.name, check.subject, quantity(check.measured, check.unit), quantity(check.limit, check.unit)]
-            for check in figures.checks
-        ]
-        moods = [MOODS[check.outcome] for check in figures.checks]
-        parts.append(Part("Limits", [Listing(["Check", "Of", "Needed", "Limit"], rows, moods=moods)]))
+    drawings, caption = pair_drawings(figures), f"Two cycles of case {drawn_case(figures) + 1}."
+    currents = plot_row(drawings, "currents_k", "currents_j", caption=caption, height_in=3)
+    power = plot_row(drawings, "power", caption="The power of each case.", height_in=2.8)
+    parts = [
+        *([Part("Limits", [check_listing(figures.checks)])] if figures.checks else []),
+        Part("Currents", [_current_listing(figures), currents]),
+        Part("Force and torque", [_case_listing(figures), power]),
+    ]
     return replace(pair_headline(figures), parts=parts)
 
 
@@ -87,16 +71,9 @@ def current_rows(case: PairCase) -> list[list[str]]:
             f"{np.angle(current, deg=True):z.1f}°",
             quantity(volts[axis], "V"),
         ]
-        for end, (currents, volts) in zip(_ENDS, _ends(case), strict=True)
+        for end, currents, volts in zip(ENDS, case._phasors_a, (case.voltage_k_v, case.voltage_j_v), strict=True)
         for axis, current in enumerate(currents)
         if current
-    ]
-
-
-def _ends(case: PairCase) -> list[tuple[np.ndarray, np.ndarray]]:
-    return [
-        (case.sine_k_a + 1j * case.cosine_k_a, case.voltage_k_v),
-        (case.sine_j_a + 1j * case.cosine_j_a, case.voltage_j_v),
     ]
 
 
@@ -121,32 +98,3 @@ def _case_listing(figures: PairFigures) -> Listing:
     ]
     caption = "Means over a cycle, on j. The force on k is the opposite. The time is that at which the tables play it."
     return Listing(["Case", "Time [s]", "Separation [m]", "Force [N]", "Torque [N m]", "Power"], rows, caption)
-
-
-def _waveform_plot(figures: PairFigures) -> Plot:
-    number, case = next((item for item in enumerate(figures.cases, 1) if item[1].power_w), (1, figures.cases[0]))
-    cycles = np.linspace(0, 2, 161)
-    peak_a = max(np.abs(currents).max() for currents, _ in _ends(case)) or 1.0
-    (scale, unit), (pace, time_unit) = prefixed_unit(peak_a, "A"), prefixed_unit(2 / figures.tone_hz, "s")
-    panels = []
-    for end, (currents, _) in zip(_ENDS, _ends(case), strict=True):
-        time, waves = pace * cycles / figures.tone_hz, np.outer(currents, np.exp(2j * np.pi * cycles)).imag
-        lines = [Line(time, scale * waves[axis], AXES[axis], colour=COLOURS[axis]) for axis in figures.axes]
-        reach = 1.1 * scale * peak_a
-        panels.append(Panel(end, f"Time [{time_unit}]", f"Current [{unit}]", lines, y_range=(-reach, reach)))
-    return Plot(panels, f"Two cycles of case {number}.", height=280)
-
-
-def _power_plot(figures: PairFigures) -> Plot:
-    power_w = np.array([case.power_w for case in figures.cases])
-    scale, unit = prefixed_unit(float(power_w.max()), "W")
-    dots = Dots(np.arange(len(power_w)) + 1, scale * power_w)
-    panel = Panel(
-        "Both ends together",
-        "Case",
-        f"Power [{unit}]",
-        [dots],
-        y_range=(0, None),
-        x_ticks=range(1, len(power_w) + 1, 1 + len(power_w) // 12),
-    )
-    return Plot([panel], "The power of each case.", height=260)

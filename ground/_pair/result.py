@@ -2,23 +2,24 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from flight import Table
 from flight._internal import FloatArray
 from ground._pair.figures import PairCase, PairFigures, solve_pair
 from ground._pair.pair_file import PairFile
-from ground._pair.report import pair_report
+from ground._pair.plots import pair_drawings
+from ground._pair.report import pair_headline, pair_report
 from ground._pair.tables import pair_tables
-from ground._support import REPORT_NAME, load_toml, output_folder, render, validate
+from ground._support import Check, Draw, Report, Result, load_toml, output_folder, validate
 from ground._tables import table_name
 
 _OF_THE_FIRST_CASE = ("power_w", "sine_j_a", "cosine_j_a", "sine_k_a", "cosine_k_a")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Pair:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Pair(Result):
     """The currents with which two satellites' coils make each force of a pair file.
 
     The power [W], of both ends together, and the amplitudes [A], for x, y and z, are the first case's.
@@ -36,16 +37,28 @@ class Pair:
     tables: tuple[Table, Table] = field(repr=False)  #: of k, satellite (0, 0), and of j, satellite (1, 0)
     _figures: PairFigures = field(repr=False)
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write summary.json, report.html and the two tables. Raises InputError if the folder cannot be written."""
-        figures = self._figures
-        results = {key: getattr(self, key) for key in (*_OF_THE_FIRST_CASE, "tone_hz", "feasible", "warnings")}
-        results |= {"cases": list(map(asdict, self.cases)), "checks": list(map(asdict, figures.checks))}
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        """Each coil's worst case against each limit that the file gives."""
+        return self._figures.checks
+
+    def write(self, folder: str | os.PathLike[str], *, figures: str | None = None) -> None:
+        """Write summary.json, report.html and the two tables. Raises InputError if the folder cannot be written.
+
+        `figures` ("pdf", "png" or "svg") adds each figure, with its data.
+        """
+        results = self._summary() | {"cases": self.cases, "checks": self.checks}
         with output_folder(folder) as out:
             for table in self.tables:
                 out.write_bytes(table_name(table.satellite), table.to_bytes())
-            out.write_text(REPORT_NAME, render(pair_report(figures)))
-            out.write_summary("pair", figures.file.model_dump(exclude_none=True), results)
+            self._write_pictures(out, pair_report(self._figures), figures)
+            out.write_summary("pair", self._figures.file.model_dump(exclude_none=True), results)
+
+    def _headline(self) -> Report:
+        return pair_headline(self._figures)
+
+    def _drawings(self) -> dict[str, Draw]:
+        return pair_drawings(self._figures)
 
 
 def pair(file: str | os.PathLike[str] | Mapping[str, Any]) -> Pair:

@@ -1,17 +1,14 @@
-from .charts import (
-    COLOURS as COLOURS,
-    Bars as Bars,
-    Cells as Cells,
-    ColourScale as ColourScale,
-    Dots as Dots,
-    Level as Level,
-    Line as Line,
-    Mark as Mark,
-    Panel as Panel,
-    Segments as Segments,
-)
-from .checks import MOODS as MOODS, Check as Check, Outcome as Outcome
+from .checks import Check as Check, Outcome as Outcome
 from .cores import on_all_cores as on_all_cores, usable_cores as usable_cores
+from .drawing import (
+    LIMIT_LINE as LIMIT_LINE,
+    RING as RING,
+    Axes as Axes,
+    Draw as Draw,
+    from_zero as from_zero,
+    label_axes as label_axes,
+    log_y as log_y,
+)
 from .errors import HardwareError as HardwareError, InputError as InputError
 from .folders import (
     SAMPLES_PATTERN as SAMPLES_PATTERN,
@@ -37,6 +34,7 @@ from .peaks import (
 )
 from .progress import Progress as Progress, silent as silent
 from .report import (
+    MOODS as MOODS,
     REPORT_NAME as REPORT_NAME,
     Embedded as Embedded,
     KeyFigure as KeyFigure,
@@ -46,9 +44,13 @@ from .report import (
     Part as Part,
     Plot as Plot,
     Report as Report,
-    prefixed_unit as prefixed_unit,
+    check_listing as check_listing,
+    head_text as head_text,
+    margin_figures as margin_figures,
+    plot_row as plot_row,
     quantity as quantity,
     render as render,
 )
+from .result import Result as Result, require_figure_kind as require_figure_kind
 from .text_input import as_western as as_western, read_text as read_text
 from .toml_input import Section as Section, load_toml as load_toml, validate as validate

@@ -13,6 +13,7 @@ from pathlib import Path
 SUMMARY_NAME = "summary.json"
 TRANSCRIPT_NAME = "transcript.log"
 SAMPLES_PATTERN = "samples_sat_*.csv"
+OPTIONAL_PATTERNS = ("figures/*", "positions.csv")
 STAGING_PREFIX = ".emff-"
 _EARLIER_NAME = "earlier"
 # The summary goes first, so that its verdict never stands beside half of its evidence.
@@ -29,6 +30,13 @@ def is_emulated_record(path: Path) -> bool:
     return path.match(SAMPLES_PATTERN) and _summary_value(path.parent, "emulated") is True
 
 
+def optional_files(folder: Path) -> list[Path]:
+    """The figures and positions that the folder's summary lists. Any other file of such a name is the user's own."""
+    listed = _summary_value(folder, "optional_files")
+    paths = [path for pattern in OPTIONAL_PATTERNS for path in folder.glob(pattern)]
+    return [path for path in paths if isinstance(listed, list) and path.relative_to(folder).as_posix() in listed]
+
+
 def set_aside(folder: Path) -> str | None:
     """Move a folder's record into a new subfolder, named for its time. Returns a sentence that says where."""
     paths = [path for pattern in _RECORD_PATTERNS for path in sorted(folder.glob(pattern)) if path.is_file()]
@@ -38,11 +46,13 @@ def set_aside(folder: Path) -> str | None:
     places = (folder / _EARLIER_NAME / (stamp if number == 1 else f"{stamp}_{number}") for number in count(1))
     place = next(place for place in places if not place.exists())
     place.mkdir(parents=True)
+    paths += optional_files(folder)
 
     def move() -> None:
         for path in paths:
             if path.exists():
-                shutil.move(path, place / path.name)
+                (place / path.relative_to(folder)).parent.mkdir(exist_ok=True)
+                shutil.move(path, place / path.relative_to(folder))
 
     despite_interrupts(move)
     return f"The earlier record was moved to {place}."

@@ -12,6 +12,7 @@ import threading
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import is_dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -22,11 +23,13 @@ from ground._support.cores import on_all_cores
 from ground._support.digits import csv_rows
 from ground._support.errors import InputError
 from ground._support.folders import (
+    OPTIONAL_PATTERNS,
     STAGING_PREFIX,
     SUMMARY_NAME,
     claim,
     despite_interrupts,
     holds_measurement,
+    optional_files,
     set_aside,
     sweep_staging,
 )
@@ -49,13 +52,14 @@ class Output:
         self._superseded: list[str] = []
 
     def write_bytes(self, name: str, data: bytes) -> None:
+        (self._staging / name).parent.mkdir(exist_ok=True)
         (self._staging / name).write_bytes(data)
 
     def write_text(self, name: str, text: str) -> None:
         self.write_bytes(name, text.encode("utf-8", "replace"))
 
     def write_csv(self, name: str, columns: Mapping[str, Column]) -> None:
-        """Columns of equal length under their titles. Floats keep nine digits; text never becomes a formula."""
+        """Columns of equal size under their titles. Floats keep nine digits; text never becomes a formula."""
         arrays = [np.asarray(column) for column in columns.values()]
         numeric = all(array.dtype.kind in "fiub" for array in arrays)
         with (self._staging / name).open("w", encoding="utf-8", errors="replace", newline="") as file:
@@ -65,30 +69,41 @@ class Output:
                 writer.writerows(zip(*map(_cells, arrays), strict=True))
                 return
             file.flush()
-            starts = range(0, max(map(len, arrays), default=0), _CSV_CHUNK_ROWS)
-            blocks = ([array[start : start + _CSV_CHUNK_ROWS] for array in arrays] for start in starts)
+            starts = range(0, max((array.size for array in arrays), default=0), _CSV_CHUNK_ROWS)
+            blocks = ([_flat(array)[start : start + _CSV_CHUNK_ROWS] for array in arrays] for start in starts)
             for rows in on_all_cores(csv_rows, blocks):
                 file.buffer.write(rows)
 
     def write_summary(self, command: str, inputs: Mapping[str, Any], results: Mapping[str, Any]) -> None:
         """summary.json, with the results at its top level."""
-        self.write_text(SUMMARY_NAME, summary_text(command, inputs, results))
+        self.write_text(
+            SUMMARY_NAME, summary_text(command, inputs, {**results, "optional_files": self.staged(*OPTIONAL_PATTERNS)})
+        )
 
     def supersede(self, pattern: str) -> None:
         """On success, also remove earlier files that match the glob and were not written again."""
         self._superseded.append(pattern)
 
+    def staged(self, *patterns: str) -> list[str]:
+        paths = [path for pattern in patterns for path in self._staging.glob(pattern) if path.is_file()]
+        return sorted(path.relative_to(self._staging).as_posix() for path in paths)
+
     def _commit(self) -> None:
         # The summary goes last, so that a reader who finds it finds the rest.
-        names = sorted((path.name for path in self._staging.iterdir()), key=lambda name: name == SUMMARY_NAME)
+        names = sorted(self.staged("**/*"), key=lambda name: name == SUMMARY_NAME)
         for name in names:
             if (self.folder / name).is_dir():
                 raise InputError(
                     f"{self.folder / name}: is a folder, where a result must go. Move it, or choose another folder."
                 )
+            try:
+                (self.folder / name).parent.mkdir(exist_ok=True)
+            except OSError as error:
+                raise _unwritable((self.folder / name).parent, error) from None
             with (self._staging / name).open("rb+") as file:
                 os.fsync(file.fileno())
         stale = {path for pattern in self._superseded for path in self.folder.glob(pattern)}
+        stale.update(optional_files(self.folder) if SUMMARY_NAME in names else ())
         stale -= {self.folder / name for name in names}
         if SUMMARY_NAME in names and holds_measurement(self.folder):
             with recording_in(self.folder):
@@ -161,7 +176,7 @@ def summary_text(command: str, inputs: Mapping[str, Any], results: Mapping[str, 
 
 
 def to_json(value: Any) -> str:
-    """Strict JSON: numpy values and paths become plain ones, and what is not finite becomes null."""
+    """Strict JSON: numpy values, dataclasses and paths become plain ones, and what is not finite becomes null."""
     return json.dumps(_plain(value), indent=2, allow_nan=False) + "\n"
 
 
@@ -186,6 +201,11 @@ def _unwritable(folder: Path, error: OSError) -> InputError:
     return InputError(f"{folder}: cannot write in this folder ({reason}). Choose another folder.")
 
 
+def _flat(array: np.ndarray[Any, Any]) -> Any:
+    """Sliced as one row, with no copy of the whole: a broadcast column can be far larger than its data."""
+    return array if array.ndim == 1 else array.flat
+
+
 def _cells(column: np.ndarray[Any, Any]) -> list[Any]:
     if column.dtype.kind not in "fiub":
         return [_cell(value) for value in column.tolist()]
@@ -203,6 +223,8 @@ def _cell(value: Any) -> Any:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if is_dataclass(value):
+        value = vars(value)
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

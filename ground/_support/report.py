@@ -4,19 +4,21 @@ import base64
 import html
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Literal
 
-from ground._support.charts import Panel
-from ground._support.svg import draw
+from ground._support.checks import Check, tightest_first
+from ground._support.drawing import Draw, picture
 
 REPORT_NAME = "report.html"
+_PAGE_WIDTH_IN = 10.0
 _PREFIXES = dict(zip(range(-5, 4), ["f", "p", "n", "µ", "m", "", "k", "M", "G"], strict=True))
 
 Mood = Literal["good", "bad", "caution", "neutral"]
+MOODS: dict[str, Mood] = {"pass": "good", "fail": "bad", "not checked": "caution", "warning": "caution"}
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,12 @@ class KeyFigure:
 
 @dataclass(frozen=True)
 class Plot:
-    """Panels in one row, or in rows of `columns`. A row is `height` tall, on a page 960 wide."""
+    """Figures in rows of `columns`, across the page."""
 
-    panels: Sequence[Panel]
+    draws: Sequence[Draw]
     caption: str
-    height: float = 330
-    columns: int | None = None
+    row_height_in: float
+    columns: int
 
 
 @dataclass(frozen=True)
@@ -96,10 +98,43 @@ def render(report: Report) -> str:
     return template.render(report=report, version=version("emff"))
 
 
-def prefixed_unit(value: float, unit: str) -> tuple[float, str]:
-    """The factor and the unit that show a value as 1 to 999: 0.3 W gives (1000, "mW")."""
-    power = math.floor(math.log10(abs(value)) / 3) if value and math.isfinite(value) else 0
-    return (1000.0**-power, _PREFIXES[power] + unit) if power in _PREFIXES else (1.0, unit)
+def head_text(report: Report) -> str:
+    """The verdict and the key figures, for a console."""
+    labels = max((len(figure.label) for figure in report.figures), default=0)
+    values = max((len(figure.value) for figure in report.figures), default=0)
+    lines = [f"  {each.label:{labels}}  {each.value:{values}}  {each.note}".rstrip() for each in report.figures]
+    return "\n".join([f"{report.verdict}{' (emulated)' if report.emulated else ''}: {report.lead}", *lines])
+
+
+def plot_row(drawings: Mapping[str, Draw], *names: str, caption: str, height_in: float = 3.6) -> Plot:
+    """Side by side, those of the named figures that the result has."""
+    draws = [drawings[name] for name in names if name in drawings]
+    return Plot(draws, caption, height_in, len(draws))
+
+
+def margin_figures(checks: Sequence[Check]) -> list[KeyFigure]:
+    """The figure that a report leads with, if any check has a margin."""
+    check = next((check for check in tightest_first(checks) if check.margin is not None), None)
+    if check is None:
+        return []
+    note = f"{check.name}: {_shown(check, check.value)}, limit {_shown(check, check.limit)}"
+    if check.error is not None:
+        note = f"{check.name}, {check.subject}"
+    return [
+        KeyFigure("Tightest margin", _margin_text(check), note + ("; a warning" if check.outcome == "warning" else ""))
+    ]
+
+
+def check_listing(checks: Sequence[Check]) -> Listing:
+    checks, rows = tightest_first(checks), []
+    for check in checks:
+        sign = "≥ " if check.at_least else "≤ "
+        limit = _shown(check, check.limit, sign) or _shown(check, check.expected, "warns at ")
+        cells = check.name, _shown(check, check.value), limit, _margin_text(check), check.outcome
+        rows.append([*(cell.replace(" ", "\N{NO-BREAK SPACE}") for cell in cells), check.note])
+    caption = "The margin is the share of the limit that is left. The tightest comes first."
+    titles = ["Check", "Value", "Limit", "Margin", "Outcome", "Detail"]
+    return Listing(titles, rows, caption, [MOODS[check.outcome] for check in checks])
 
 
 def quantity(value: float | None, unit: str) -> str:
@@ -109,8 +144,18 @@ def quantity(value: float | None, unit: str) -> str:
     if value == 0:
         return f"0 {unit}"
     rounded = float(f"{value:.3e}")
-    factor, shown_unit = prefixed_unit(rounded, unit)
-    return f"{rounded * factor:#.4g} {shown_unit}"
+    power = math.floor(math.log10(abs(rounded)) / 3)
+    return (
+        f"{rounded * 1000.0**-power:#.4g} {_PREFIXES[power]}{unit}" if power in _PREFIXES else f"{rounded:.3e} {unit}"
+    )
+
+
+def _shown(check: Check, value: float | None, before: str = "") -> str:
+    return "" if value is None else before + (quantity(value, check.unit) if check.unit else f"{value:.2g}")
+
+
+def _margin_text(check: Check) -> str:
+    return "" if check.margin is None else f"{100 * check.margin:+z,.1f}%"
 
 
 def _prose(text: str) -> str:
@@ -120,5 +165,6 @@ def _prose(text: str) -> str:
 
 def _picture(plot: Plot) -> str:
     """As a data URL."""
-    svg = draw(plot.panels, height=plot.height, columns=plot.columns)
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode("ascii")
+    size_in = _PAGE_WIDTH_IN, plot.row_height_in * len(plot.draws) / plot.columns
+    svg, _ = picture(plot.draws, "svg", size_in, plot.columns)
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode("ascii")

@@ -29,26 +29,32 @@ def run_bench(
     *,
     drivers: Mapping[str, type[Driver]] | None = None,
     progress: Progress = silent,
+    figures: str | None = None,
 ) -> BenchResult:
     """Drive the coils of a bench file, judge what they carry, and write the record into the folder `out`.
 
     `drivers` gives your own classes, by the `type` that the file calls them. The result's verdict is "pass" or "fail".
+    `figures` ("pdf", "png" or "svg") adds each figure to the record, with its data.
     Samples are saved as they arrive, and a record that is already in `out` moves to a subfolder of `earlier`.
     Bad input raises InputError before any current flows, and leaves `out` alone. Anything else that ends the run
     first zeroes the outputs and writes the record, and is then raised, with the BenchResult as its `result`:
     HardwareError for a fault, an output not confirmed at zero or a record that could not be saved in full,
     KeyboardInterrupt for Ctrl-C, SystemExit for SIGTERM.
     """
-    return conduct(bench, out, drivers or {}, Console(progress))
+    return conduct(bench, out, drivers or {}, Console(progress), figures)
 
 
 def conduct(
-    bench: str | os.PathLike[str], out: str | os.PathLike[str], drivers: Mapping[str, type[Driver]], console: Console
+    bench: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    drivers: Mapping[str, type[Driver]],
+    console: Console,
+    figures: str | None = None,
 ) -> BenchResult:
     require_writable(out)
     plan = make_plan(bench, drivers)
     halt = Halt()
-    with signals_request(halt), Record(out) as record:
+    with signals_request(halt), Record(out, figures) as record:
         session = Session(plan, halt, console.progress, record)
 
         def begin() -> None:

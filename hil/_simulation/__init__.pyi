@@ -1,4 +1,3 @@
-from .campaigns.report import campaign_headline as campaign_headline
 from .campaigns.run import (
     campaign as campaign,
     matches_record as matches_record,
@@ -7,6 +6,6 @@ from .campaigns.run import (
 )
 from .campaigns.summary import Campaign as Campaign
 from .fleet import Fleet as Fleet, FleetCommand as FleetCommand
-from .report import simulation_headline as simulation_headline, simulation_report as simulation_report
+from .report import simulation_report as simulation_report
 from .result import Event as Event
 from .run import Simulation as Simulation, simulate as simulate

@@ -1,29 +1,14 @@
 """The page of one simulation."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 
-from flight._internal import FloatArray
-from ground._model import Scenario, coils_of, formation_of, orbit_rates, satellite_map, solar_indices
-from ground._support import (
-    KeyFigure,
-    Level,
-    Line,
-    Listing,
-    Mark,
-    Mood,
-    Panel,
-    Part,
-    Plot,
-    Report,
-    prefixed_unit,
-    quantity,
-)
+from ground._model import Scenario, formation_of, orbit_rates, solar_indices
+from ground._support import KeyFigure, Listing, Mood, Part, Report, check_listing, margin_figures, plot_row, quantity
 from hil._simulation.motion import motion
+from hil._simulation.plots import simulation_drawings
 from hil._simulation.result import Event, Outcome
-
-_TIME = "Time [orbits]"
-_MOST_PEAK_OVER_MEAN = 10  # Beyond it, a release's peak would flatten the rest of a linear plot.
 
 
 def simulation_headline(run: Outcome) -> Report:
@@ -42,20 +27,35 @@ def simulation_headline(run: Outcome) -> Report:
         lead=" ".join(
             [*faults, flown + ("." if faults else f" with no collision{limit}."), *effects_left_out(run.scenario)]
         ),
-        figures=_key_figures(run),
+        figures=margin_figures(run.checks) + _key_figures(run),
         warnings=_warnings(run),
     )
 
 
 def simulation_report(run: Outcome) -> Report:
-    parts = [Part("Events", [_events(run)])] if run.events else []
+    plot = partial(plot_row, simulation_drawings(run))
+    parts = [Part("Checks", [check_listing(run.checks)]), *([Part("Events", [_events(run)])] if run.events else [])]
     if run.flown_s and run._film:
-        parts.append(Part("Position", [motion(run, run._film), _position_plot(run)]))
+        caption = "Each working satellite's distance from its planned place, relative to the centroid of them all."
+        caption += " Dotted lines mark events." if run.events else ""
+        errors = plot("position_error", "position_error_map", caption=caption)
+        nearest = plot(
+            "least_distance", caption="Failed satellites count too. At the limit, two collide.", height_in=2.6
+        )
+        parts.append(Part("Position", [motion(run, run._film), errors, nearest]))
     if run.flown_s and run.control:
+        power = "Heat in the coils, against that of the tables alone, which know of no drag and no errors."
+        peaks = (
+            "A coil's peak is the sum of its tones and its steady current. "
+            "The shortfall is the part of a command lost to the current or the voltage limit."
+        )
+        wheels = f"The wheels take every magnetic torque, at most {quantity(run.max_torque_n_m, 'Nm')}. "
+        is_unloaded = run.scenario.satellite.wheel_momentum_n_m_s
+        wheels += "Steady dipoles unload them against Earth's field." if is_unloaded else "They are never unloaded."
         parts += [
-            Part("Power", [_power_plot(run)]),
-            Part("Saturation", [_saturation_plot(run), _statuses(run)]),
-            Part("Momentum", [_momentum_plot(run)]),
+            Part("Power", [plot("total_power", "mean_power_map", caption=power)]),
+            Part("Saturation", [plot("peak_current", "saturation", caption=peaks), _statuses(run)]),
+            Part("Momentum", [plot("momentum", "momentum_map", caption=wheels)]),
         ]
     return replace(simulation_headline(run), parts=[*parts, conditions_part(run.scenario)])
 
@@ -168,78 +168,3 @@ def _statuses(run: Outcome) -> Listing:
     rows = [[name, f"{count:,}"] for name, count in run.status_counts.items()]
     caption = "What the flight runtimes reported. Every link starts with a silent window and two without feedback."
     return Listing(["Status", "Satellite-windows"], rows, caption)
-
-
-def _position_plot(run: Outcome) -> Plot:
-    curves = _curves(
-        run, "Position error", "m", run.error_limit_m, max_position_error_m="largest", rms_position_error_m="RMS"
-    )
-    caption = "Each working satellite's distance from its planned place, relative to the centroid of them all."
-    caption += " Dotted lines mark events." * bool(run.events)
-    return Plot([curves, _map(run, "Largest error", "m", "max_position_error_m")], caption)
-
-
-def _power_plot(run: Outcome) -> Plot:
-    curves = _curves(run, "Total power", "W", None, total_w="flown", predicted_total_w="tables")
-    if run.series["total_w"].max() > _MOST_PEAK_OVER_MEAN * run.mean_total_w:
-        curves = replace(curves, log_y=True, y_range=(None, None))
-    caption = "Heat in the coils, against that of the tables alone, which know of no drag and no errors."
-    return Plot([curves, _map(run, "Mean power", "W", "mean_w")], caption)
-
-
-def _saturation_plot(run: Outcome) -> Plot:
-    limit_a = min(filter(None, (coil.max_current_a for coil in coils_of(run.scenario))), default=None)
-    saturated = run.series["saturated_satellites"] / formation_of(run.scenario).working_count
-    shares = _lines(
-        run, {"satellites at a limit": 100 * saturated, "largest shortfall": 100 * run.series["max_shortfall"]}
-    )
-    return Plot(
-        [
-            _curves(run, "Peak coil current", "A", limit_a, peak_current_a="largest"),
-            Panel("Saturation", _TIME, "Share [%]", shares, y_range=(-2, 102)),
-        ],
-        "A coil's peak is the sum of its tones and its steady current. "
-        "The shortfall is the part of a command lost to the current or the voltage limit.",
-    )
-
-
-def _momentum_plot(run: Outcome) -> Plot:
-    limit = run.scenario.satellite.wheel_momentum_n_m_s
-    curves = _curves(run, "Stored momentum", "Nms", limit, max_momentum_n_m_s="largest")
-    unloaded = "Steady dipoles unload them against Earth's field" if limit else "They are never unloaded"
-    caption = f"The wheels take every magnetic torque, at most {quantity(run.max_torque_n_m, 'Nm')}. {unloaded}."
-    return Plot([curves, _map(run, "Largest momentum", "Nms", "max_momentum_n_m_s")], caption)
-
-
-def _curves(run: Outcome, title: str, unit: str, limit: float | None, **labels: str) -> Panel:
-    """Columns of the series that share a unit."""
-    peak = max(run.series[column].max() for column in labels)
-    scale, shown_unit = prefixed_unit(peak, unit)
-    marks = _lines(run, {label: scale * run.series[column] for column, label in labels.items()})
-    if limit and limit < 4 * peak:  # A limit far above the curve would only flatten it.
-        marks.append(Level(scale * limit, "limit"))
-    return Panel(title, _TIME, f"[{shown_unit}]", marks, y_range=(0, None))
-
-
-def _lines(run: Outcome, curves: dict[str, FloatArray]) -> list[Mark]:
-    period_s = orbit_rates(run.scenario).period_s
-    return [
-        *(
-            Line(
-                run.series["time_s"] / period_s,
-                values,
-                label,
-                dash="dashed" if label == "tables" else "solid",
-                width=1.2,
-            )
-            for label, values in curves.items()
-        ),
-        *(Level(event.time_s / period_s, dash="dotted", upright=True) for event in run.events),
-    ]
-
-
-def _map(run: Outcome, title: str, unit: str, column: str) -> Panel:
-    formation = formation_of(run.scenario)
-    dead = formation.satellites()[run.satellites["working"] == 0].tolist()
-    survivors = replace(formation, failed=tuple((a, b) for a, b in dead))
-    return satellite_map(survivors, run.satellites[column], title=title, unit=unit)

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
 
 from flight._internal import FloatArray, IntArray
 from ground._model import Satellite, Scenario
+from ground._support import Check
 
 
 @dataclass(frozen=True)
@@ -64,8 +67,8 @@ class Outcome:
     settled_position_error_m: float = math.nan  #: the largest position error in the run's last third
     least_distance_m: float = math.nan  #: between any two centres, at any time
     _film: Film | None = field(default=None, repr=False, compare=False)
-
-
-def summary_of(simulation: Outcome) -> dict[str, Any]:
-    summary = {item.name: getattr(simulation, item.name) for item in fields(simulation) if item.repr}
-    return summary | {"events": [asdict(event) for event in simulation.events]}
+    checks: tuple[Check, ...] = ()  #: each limit, with the flight's worst value and its margin
+    #: (T,). T is 0 unless `record_every_s` was given
+    position_times_s: FloatArray = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
+    #: (T, N, 3), in the orbit frame, in the order of `satellites`. NaN where `swarm.failed` leaves a place empty
+    positions_m: FloatArray = field(default_factory=lambda: np.empty((0, 0, 3)), repr=False, compare=False)

@@ -4,15 +4,19 @@ import os
 
 import numpy as np
 
+from flight._internal import FloatArray
 from ground._loads import loads_of
 from ground._model import Scenario, formation_of
-from ground._support import REPORT_NAME, InputError, Progress, output_folder, render, silent, usable_cores
+from ground._support import REPORT_NAME, InputError, Progress, Result, output_folder, silent, usable_cores
 from hil import _simulation_core as core
+from hil._simulation.checks import flight_checks
 from hil._simulation.dispersions import Dispersions
 from hil._simulation.operations import Operations
+from hil._simulation.plots import simulation_drawings
+from hil._simulation.positions import PositionLog
 from hil._simulation.recorder import Recorder
-from hil._simulation.report import simulation_report
-from hil._simulation.result import Event, Outcome, summary_of
+from hil._simulation.report import simulation_headline, simulation_report
+from hil._simulation.result import Event, Outcome
 from hil._simulation.timeline import plan_timeline
 from hil._simulation.watch import Watch
 from hil._simulation.world import deploy, forces_of, hardware_of, weather_ahead
@@ -23,14 +27,19 @@ _FINITE_COILS_COST = 40
 _SATELLITES_A_THREAD = 24  # Fewer are done before a thread has taken up its share.
 
 
-class Simulation(Outcome):
+class Simulation(Result, Outcome):
     """One flight of a swarm.
 
-    Its attributes are the keys of summary.json, except `scenario`, `orbits`, `control`, `series` and `satellites`.
+    Its attributes are the keys of summary.json, except `scenario`, `orbits`, `control`, the tables and the positions.
     """
 
-    def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
-        """summary.json, series.csv, satellites.csv and, with `report`, report.html."""
+    _headline, _drawings = simulation_headline, simulation_drawings
+
+    def write(self, folder: str | os.PathLike[str], *, report: bool = True, figures: str | None = None) -> None:
+        """summary.json, series.csv, satellites.csv, any positions.csv and, with `report`, report.html.
+
+        `figures` ("pdf", "png" or "svg") adds each figure, with its data.
+        """
         inputs = {
             "scenario": self.scenario.model_dump(exclude_none=True),
             "orbits": self.orbits,
@@ -40,9 +49,21 @@ class Simulation(Outcome):
             out.write_csv("series.csv", self.series)
             out.write_csv("satellites.csv", self.satellites)
             out.supersede(REPORT_NAME)
-            if report:
-                out.write_text(REPORT_NAME, render(simulation_report(self)))
-            out.write_summary("simulate", inputs, summary_of(self))
+            if len(self.positions_m):
+                out.write_csv("positions.csv", self._position_columns())
+            self._write_pictures(out, simulation_report(self) if report else None, figures)
+            out.write_summary("simulate", inputs, self._summary())
+
+    @property
+    def positions(self) -> dict[str, FloatArray]:
+        """The columns of positions.csv, with a row for each time and satellite."""
+        return {name: column.ravel() for name, column in self._position_columns().items()}
+
+    def _position_columns(self) -> dict[str, FloatArray]:
+        """Views of shape (T, N)."""
+        places, axes = (self.satellites["a"], self.satellites["b"]), np.moveaxis(self.positions_m, 2, 0)
+        columns = np.broadcast_arrays(self.position_times_s[:, None], *places, *axes)
+        return dict(zip(("time_s", "a", "b", "x_m", "y_m", "z_m"), columns, strict=True))
 
 
 def simulate(
@@ -52,11 +73,13 @@ def simulate(
     control: bool = True,
     progress: Progress = silent,
     threads: int | None = None,
+    record_every_s: float | None = None,
 ) -> Simulation:
     """Fly the swarm for `orbits`, rounded up to whole windows, or until a collision.
 
     The same scenario, seed included, gives the same result to the bit, on any number of `threads`: the most that it
-    may use, by default one a core. With `control=False` the coils stay off.
+    may use, by default one a core. With `control=False` the coils stay off. With `record_every_s`, which is rounded to
+    whole steps of the simulation, every satellite's position is kept.
     Raises InputError for a scenario or a length that cannot be simulated.
     """
     if threads is not None and threads < 1:
@@ -67,6 +90,7 @@ def simulate(
     magnets = core.Magnets(fleet)
     truth = deploy(scenario, drawn, forces_of(scenario, drawn, magnets, team), timeline.step_s)
     watch, hardware = Watch(scenario, timeline.step_s, control=control), hardware_of(scenario, drawn, magnets)
+    log = PositionLog(record_every_s, timeline, grid, watch.core)
     loop = core.Loop(truth, fleet, hardware, watch.core, timeline.steps_per_window, loads.steps(np.zeros(1)))
     events: list[Event] = watch.new_events()
     recorder = Recorder(timeline, loop)
@@ -86,9 +110,11 @@ def simulate(
         )
         recorder.add(records, operations.predicted_w(steps[: len(records)] // timeline.steps_per_window))
         events += watch.new_events()
+        log.collect()
 
     satellites = recorder.satellites(grid, np.array(fleet.working), watch.core.error_m)
     peak = {name: float(column.max()) for name, column in satellites.items()}
+    position_times_s, positions_m = log.collect()
     return Simulation(
         verdict="fail" if any(event.fails_the_run for event in events) else "pass",
         flown_s=loop.steps * timeline.step_s,
@@ -113,4 +139,7 @@ def simulate(
         settled_position_error_m=recorder.settled_error_m(),
         least_distance_m=watch.core.least_distance_m,
         _film=watch.film(),
+        checks=flight_checks(scenario, peak | {"least_distance_m": watch.core.least_distance_m}, control=control),
+        position_times_s=position_times_s,
+        positions_m=positions_m,
     )

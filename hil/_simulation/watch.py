@@ -9,7 +9,7 @@ from ground._support import quantity
 from hil import _simulation_core as core
 from hil._simulation.result import Event, Film
 
-_LOST_LENGTHS = 10
+LOST_LENGTHS = 10
 
 
 class Watch:
@@ -26,7 +26,7 @@ class Watch:
             grid.offsets()[grid.working()],
             error_m=limit_m or math.inf,
             # Feedback with no current limit would chase a scattered swarm with ever larger dipoles.
-            lost_m=_LOST_LENGTHS * scenario.length_m if control else math.inf,
+            lost_m=LOST_LENGTHS * scenario.length_m if control else math.inf,
             contact_m=contact_m,
             wheel_n_m_s=wheel_n_m_s or math.inf,
             filmed=self._filmed,
@@ -34,7 +34,7 @@ class Watch:
         self._words = {
             "collision": f"collided, coming within {quantity(contact_m, 'm')}",
             "error_limit": f"strayed past the error limit of {quantity(limit_m, 'm')}",
-            "lost": f"strayed {_LOST_LENGTHS} times the swarm's length",
+            "lost": f"strayed {LOST_LENGTHS} times the swarm's length",
             "wheel_full": f"filled its wheels, which hold {quantity(wheel_n_m_s, 'Nms')}",
         }
 

@@ -2,22 +2,23 @@
 
 import logging
 import os
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ground._support import REPORT_NAME, SUMMARY_NAME, Check, InputError, render, summary_text
+from ground._support import REPORT_NAME, SUMMARY_NAME, Check, InputError, Result, output_folder, render, summary_text
 from hil._verdict.checks import NO_VOLTAGE, Fault, any_failed
 from hil._verdict.judging import SATELLITE_POWER
 from hil._verdict.levels import DC_GAIN
+from hil._verdict.plots import verdict_drawings
 from hil._verdict.record import Record
-from hil._verdict.report import verdict_report
+from hil._verdict.report import verdict_head, verdict_report
 from hil._verdict.result import Evidence, Judgement, Verdict
 
 _UNFINISHED = "The run has not finished: it is still going, or it was killed. Its samples so far are saved."
 
 
-class BenchResult(Judgement):
+class BenchResult(Result, Judgement):
     """The verdict on measured currents.
 
     `partial` is set where the set-up could not observe something that matters; `reason` then says what.
@@ -25,13 +26,15 @@ class BenchResult(Judgement):
     where no tone was measured.
     """
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
+    _headline, _drawings = verdict_head, verdict_drawings
+
+    def write(self, folder: str | os.PathLike[str], *, figures: str | None = None) -> None:
         """Write summary.json and report.html and, of a bench run, the raw samples and the transcript.
 
-        A record that is already there moves to a subfolder of `earlier`. If not all can be written, the rest is, and
-        InputError is raised.
+        `figures` ("pdf", "png" or "svg") adds each figure, with its data. A record that is already there moves to a
+        subfolder of `earlier`. If not all can be written, the rest is, and InputError is raised.
         """
-        with Record(folder) as record:
+        with Record(folder, figures) as record:
             write_record(record, self)
         if record.earlier:
             logging.getLogger("hil").warning(record.earlier)
@@ -65,17 +68,18 @@ def begin_record(record: Record, evidence: Evidence) -> None:
     """Open the record, with a summary that stands if the process dies. Raises InputError."""
     record.open()
     unfinished = conclude(replace(evidence, steps=()), ("error", _UNFINISHED))
-    if not record.put(SUMMARY_NAME, partial(_summary, _with_notes(unfinished, record))):
+    if not record.put(SUMMARY_NAME, partial(_summary, _with_notes(unfinished, record), [])):
         raise InputError(" ".join(filter(None, (record.shortfall, record.earlier, "Choose another folder."))))
 
 
 def end_record(record: Record, result: BenchResult) -> None:
-    """The samples, the summary and the page: what is hardest to make again comes first."""
+    """The samples, the summary, the page and the figures: what is hardest to make again comes first."""
     record.end_samples()
     kept = result
+    listed: list[str] = []
 
     def summary() -> str:
-        return _summary(_with_notes(kept, record))
+        return _summary(_with_notes(kept, record), listed)
 
     if not record.put(SUMMARY_NAME, summary, is_owed=False):
         record.remove(SUMMARY_NAME)  # On a full disk, the unfinished run's summary has kept room for this one.
@@ -83,6 +87,11 @@ def end_record(record: Record, result: BenchResult) -> None:
             kept = replace(result, checks=())
             record.put(SUMMARY_NAME, summary)
     if not record.put(REPORT_NAME, lambda: render(verdict_report(_with_notes(result, record)))):
+        record.put(SUMMARY_NAME, summary, is_owed=False)
+    if record.figures:
+        with record.noting_loss("the figures"), output_folder(record.folder) as out:
+            result._write_pictures(out, None, record.figures)
+            listed = out.staged("figures/*")
         record.put(SUMMARY_NAME, summary, is_owed=False)
 
 
@@ -101,16 +110,17 @@ def _with_notes(result: BenchResult, record: Record) -> BenchResult:
     return replace(result, _evidence=replace(result._evidence, warnings=list(warnings)))
 
 
-def _summary(result: BenchResult) -> str:
+def _summary(result: BenchResult, optional_files: list[str]) -> str:
     evidence = result._evidence
     keys = ("verdict", "partial", "reason", "measured_w", "predicted_w", "emulated")
     results: dict[str, Any] = {
         **{key: getattr(result, key) for key in keys},
-        "faults": [asdict(fault) for fault in result.faults],
+        "faults": result.faults,
         "warnings": evidence.warnings,
         "times_s": [step.time_s for step in evidence.steps],
-        "instruments": [asdict(instrument) for instrument in evidence.instruments],
-        "checks": [asdict(check) for check in result.checks],
+        "instruments": evidence.instruments,
+        "checks": result.checks,
+        "optional_files": optional_files,
     }
     return summary_text(evidence.command, evidence.inputs, results)
 

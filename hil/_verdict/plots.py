@@ -1,71 +1,115 @@
-"""Commanded and measured waveforms, and power from one time to the next."""
+"""A verdict's figures: commanded and measured waveforms, and power from one time to the next."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
 
+from flight._internal import FloatArray
 from ground._model import Satellite
-from ground._support import COLOURS, Dots, Line, Panel, Plot, prefixed_unit
-from hil._verdict.command import coil_name
+from ground._support import Axes, Check, Draw, from_zero, label_axes
+from hil._verdict.checks import Findings, any_failed
+from hil._verdict.command import AXES, coil_name
 from hil._verdict.judging import SATELLITE_POWER, Step
 from hil._verdict.measurement import Measurement
 from hil._verdict.recording import Recording, is_readable
+from hil._verdict.result import Evidence, Judgement
 
 _CYCLES_SHOWN = 8
 _MAX_POINTS = 600
 _MAX_SATELLITES = 4
-_ROW_HEIGHT = 210
+_MAX_DETAILED_STEPS = 2
 
 
-def waveform_plot(recordings: Sequence[Recording], measurements: Sequence[Measurement]) -> Plot:
-    """A column for each satellite and a row for each axis, all on one scale so that they can be compared."""
+@dataclass(frozen=True, eq=False)
+class _Excerpt:
+    """Rows of (time or DC level, current)."""
+
+    commanded: FloatArray
+    measured: FloatArray
+    of_levels: bool = False
+
+
+def verdict_drawings(result: Judgement) -> dict[str, Draw]:
+    evidence = result._evidence
+    drawings: dict[str, Draw] = {}
+    if len(evidence.steps) > 1 and result.measured_w is not None:
+        drawings["power"] = partial(_power, result.checks)
+    for step in (*detailed_steps(evidence), *unjudged_steps(evidence)):
+        drawings |= waveform_drawings(step)[0]
+    return drawings
+
+
+def detailed_steps(evidence: Evidence) -> Sequence[Step]:
+    """The first times that failed, or else the first of all."""
+    failed = [step for step in evidence.steps if any_failed(step.findings.checks)]
+    return failed[:_MAX_DETAILED_STEPS] or evidence.steps[:1]
+
+
+def unjudged_steps(evidence: Evidence) -> list[Step]:
+    """The time at which a run was interrupted, if samples of it came."""
+    judged = {step.time_s for step in evidence.steps}
+    left = [(time_s, recording) for time_s, recording in evidence.raw if time_s not in judged]
+    has_samples = any(len(recording.time_s) for _, recording in left)
+    return [Step(left[0][0], [recording for _, recording in left], [], Findings())] if has_samples else []
+
+
+def waveform_drawings(step: Step) -> tuple[dict[str, Draw], int]:
+    """A row for each axis and a column for each satellite, all on one scale; and how many columns that is."""
     coils: dict[tuple[Satellite, int], list[Recording]] = defaultdict(list)
-    for recording in recordings:
+    for recording in step.recordings:
         for axis in recording.axes:
             coils[recording.command.satellite, axis].append(recording)
     satellites = list(dict.fromkeys(satellite for satellite, _ in coils))[:_MAX_SATELLITES]
-    scale, unit = prefixed_unit(max(recording.command.strongest_a for recording in recordings), "A")
-    fitted = {measurement.recording: measurement for measurement in measurements}
-    panels, reach = [], 0.0
-    for axis, satellite in product(sorted({axis for _, axis in coils}), satellites):
-        own, title, x_label = coils.get((satellite, axis), []), coil_name(satellite, axis), "Time [s]"
-        marks: list[Line | Dots] = []
-        if not own:
-            title += ": not measured"
-        elif own[0].level_a is not None:
-            marks, x_label = _level_marks(own, own[0].axes.index(axis), scale), f"DC level [{unit}]"
-        else:
-            marks = _tone_marks(own[0], own[0].axes.index(axis), fitted.get(own[0]), scale)
-        reach = max([reach, *(float(np.abs(np.asarray(mark.y)).max(initial=0)) for mark in marks)])
-        panels.append(Panel(title, x_label, f"Current [{unit}]", marks))
-    panels = [replace(panel, y_range=(-1.1 * (reach or 1), 1.1 * (reach or 1))) for panel in panels]
-    caption = "Lines are commanded and dots measured. Of the tones, a few cycles around each coil's worst miss."
-    return Plot(panels, caption, height=_ROW_HEIGHT, columns=len(satellites))
+    fitted = {measurement.recording: measurement for measurement in step.measurements}
+    excerpts = {
+        (satellite, axis): _levels(own, axis)
+        if own[0].level_a is not None
+        else _tones(own[0], axis, fitted.get(own[0]))
+        for (satellite, axis), own in coils.items()
+        if satellite in satellites
+    }
+    reach_a = max(np.abs(rows[:, 1]).max(initial=0) for e in excerpts.values() for rows in (e.commanded, e.measured))
+    return {
+        f"current_{a}_{b}_{AXES[axis]}_at_{step.time_s:.10g}s": partial(
+            _waveform, coil_name((a, b), axis), excerpts.get(((a, b), axis)), 1.1 * (reach_a or 1)
+        )
+        for axis, (a, b) in product(sorted({axis for _, axis in coils}), satellites)
+    }, len(satellites)
 
 
-def power_plot(steps: Sequence[Step]) -> Plot:
+def _waveform(title: str, excerpt: _Excerpt | None, reach_a: float, ax: Axes) -> None:
+    if excerpt:
+        ax.plot(*excerpt.measured.T, "oC1", markersize=4 if excerpt.of_levels else 2, label="_measured")
+        ax.plot(*excerpt.commanded.T, "C0", linewidth=0.9, label="_commanded")
+    ax.set_ylim(-reach_a, reach_a)
+    x, x_unit = ("DC level", "A") if excerpt and excerpt.of_levels else ("Time [s]", "")
+    label_axes(ax, title if excerpt else f"{title}: not measured", x, "Current", x_unit=x_unit, y_unit="A")
+
+
+def _power(checks: Sequence[Check], ax: Axes) -> None:
     series = defaultdict(list)
-    for check in (check for step in steps for check in step.findings.checks if check.name == SATELLITE_POWER):
-        series[check.subject].append((check.time_s, check.measured, check.expected))
-    scale, unit = prefixed_unit(max(point[1] or 0.0 for points in series.values() for point in points), "W")
-    marks = []
+    for check in checks:
+        if check.name == SATELLITE_POWER:
+            series[check.subject].append((check.time_s, check.measured, check.expected))
     for index, (subject, points) in enumerate(series.items()):
         time_s, measured_w, expected_w = np.array(sorted(points), dtype=float).T
-        colour = COLOURS[index % len(COLOURS)]
-        marks.append(Dots(time_s, scale * expected_w, colour=colour, shape="bar", radius=10))
-        marks.append(Dots(time_s, scale * measured_w, subject, colour=colour, radius=max(2.5, 5.5 - 2 * index)))
-    panel = Panel("Each satellite's coils", "Time [s]", f"Power [{unit}]", marks, y_range=(0, None))
-    return Plot([panel], "Dots are measured; bars are predicted.", height=260)
+        ax.plot(time_s, expected_w, "_", color=f"C{index}", markersize=16, label=f"_{subject}, predicted")
+        ax.plot(time_s, measured_w, "o", color=f"C{index}", markersize=max(4, 8 - 3 * index), label=subject)
+    from_zero(ax)
+    label_axes(ax, "Each satellite's coils", "Time [s]", "Power", y_unit="W")
 
 
-def _tone_marks(recording: Recording, column: int, measurement: Measurement | None, scale: float) -> list[Line | Dots]:
+def _tones(recording: Recording, axis: int, measurement: Measurement | None) -> _Excerpt:
+    """A few cycles around the coil's worst miss."""
+    column = recording.axes.index(axis)
     readable = is_readable(recording.time_s) & is_readable(recording.current_a[:, column])
     time_s, current_a = recording.time_s[readable], recording.current_a[readable, column]
     if not len(time_s):
-        return []
+        return _Excerpt(np.empty((0, 2)), np.empty((0, 2)))
     rate, delay_s = 1.0, recording.start_s
     if measurement is not None and recording.start_is_fitted:
         rate, delay_s = measurement.fit.rate, measurement.alignment.delay_s
@@ -77,17 +121,11 @@ def _tone_marks(recording: Recording, column: int, measurement: Measurement | No
     shown = shown[:: 1 + len(shown) // _MAX_POINTS]
     line_s = np.linspace(start_s, start_s + span_s, _MAX_POINTS)
     commanded_a = recording.commanded_at(rate * line_s - delay_s)[:, column]
-    return [
-        Dots(time_s[shown], scale * current_a[shown], colour=COLOURS[1], radius=1.8),
-        Line(line_s, scale * commanded_a, colour=COLOURS[0], width=1.1),
-    ]
+    return _Excerpt(np.column_stack([line_s, commanded_a]), np.column_stack([time_s[shown], current_a[shown]]))
 
 
-def _level_marks(recordings: Sequence[Recording], column: int, scale: float) -> list[Line | Dots]:
-    level = scale * np.concatenate([recording.commanded_at(recording.time_s)[:, column] for recording in recordings])
+def _levels(recordings: Sequence[Recording], axis: int) -> _Excerpt:
+    column = recordings[0].axes.index(axis)
+    level_a = np.concatenate([recording.commanded_at(recording.time_s)[:, column] for recording in recordings])
     read_a = np.concatenate([recording.current_a[:, column] for recording in recordings])
-    readable = is_readable(read_a)
-    return [
-        Line(level, level, colour=COLOURS[0], width=1.1),
-        Dots(level[readable], scale * read_a[readable], colour=COLOURS[1]),
-    ]
+    return _Excerpt(np.column_stack([level_a, level_a]), np.column_stack([level_a, read_a])[is_readable(read_a)], True)

@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from ground._support import SAMPLES_PATTERN, TRANSCRIPT_NAME, recording_in, set_aside
+from ground._support import SAMPLES_PATTERN, TRANSCRIPT_NAME, InputError, recording_in, require_figure_kind, set_aside
 from hil._verdict.command import AXES
 from hil._verdict.recording import Recording
 
@@ -23,8 +23,9 @@ _SYNC_S = 1.0
 class Record:
     """A thread of its own does the writing, so a slow disk never holds up a driver."""
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder)
+    def __init__(self, folder: str | os.PathLike[str], figures: str | None = None) -> None:
+        require_figure_kind(figures)
+        self.folder, self.figures = Path(folder), figures
         self.is_open = False
         self.earlier: str | None = None  # says where the folder's last record went
         self._losses: dict[str, str] = {}
@@ -66,7 +67,7 @@ class Record:
     def put(self, name: str, make: Callable[[], str], *, is_owed: bool = True) -> bool:
         """Write a file whole or not at all. If one that is owed fails, `shortfall` says why."""
         staged = self.folder / f".{name}.part"
-        with self._noting_loss(name) if is_owed else suppress(Exception):
+        with self.noting_loss(name) if is_owed else suppress(Exception):
             try:
                 with staged.open("wb") as file:
                     file.write(make().encode("utf-8", "replace"))
@@ -99,7 +100,7 @@ class Record:
                     file.save(sync=is_due)
         self._take_arrivals()
         for name, file in self._files.items():
-            with self._noting_loss(name):
+            with self.noting_loss(name):
                 file.close()
 
     def _take_arrivals(self) -> None:
@@ -109,7 +110,7 @@ class Record:
                 self._file(TRANSCRIPT_NAME, "").add(arrival)
                 continue
             name = _samples_name(arrival[1])
-            with self._noting_loss(name):
+            with self.noting_loss(name):
                 titles, rows = _sample_rows(*arrival)
                 self._file(name, titles).add(rows)
 
@@ -120,9 +121,11 @@ class Record:
         return self._files[name]
 
     @contextmanager
-    def _noting_loss(self, name: str) -> Iterator[None]:
+    def noting_loss(self, name: str) -> Iterator[None]:
         try:
             yield
+        except InputError as error:
+            self._losses[name] = str(error)
         except Exception as error:  # Even a bug of ours must cost only this file.
             self._losses[name] = (isinstance(error, OSError) and error.strerror) or repr(error)
 

@@ -4,14 +4,25 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ground._support import MOODS, Check, KeyFigure, Listing, Mood, Part, Report, quantity
-from hil._verdict.checks import Fault, any_failed
+from ground._support import (
+    MOODS,
+    Check,
+    KeyFigure,
+    Listing,
+    Mood,
+    Part,
+    Plot,
+    Report,
+    margin_figures,
+    plot_row,
+    quantity,
+)
+from hil._verdict.checks import Fault
 from hil._verdict.judging import SATELLITE_POWER, Step
 from hil._verdict.pair import PAIR_POWER
-from hil._verdict.plots import power_plot, waveform_plot
-from hil._verdict.result import Evidence, Instrument, Judgement
+from hil._verdict.plots import detailed_steps, unjudged_steps, verdict_drawings, waveform_drawings
+from hil._verdict.result import Instrument, Judgement
 
-_MAX_DETAILED_STEPS = 2
 _MAX_ROWS = 400
 _MOODS: dict[str, Mood] = {**MOODS, "error": "bad", "aborted": "caution"}
 _TONE_CHECKS = ("amplitude", "phase")
@@ -35,7 +46,7 @@ def verdict_head(result: Judgement) -> Report:
         verdict="PARTIAL PASS" if partial_pass else result.verdict.upper(),
         mood="caution" if partial_pass else _MOODS[result.verdict],
         lead=result.reason,
-        figures=_figures(result),
+        figures=[*margin_figures(result.checks), *_figures(result)],
         warnings=[*unconfirmed, *evidence.warnings],
         emulated=result.emulated,
     )
@@ -44,12 +55,12 @@ def verdict_head(result: Judgement) -> Report:
 def verdict_report(result: Judgement) -> Report:
     evidence = result._evidence
     parts = [Part("Faults", [_fault_listing(result.faults)])] if result.faults else []
-    if len(evidence.steps) > 1 and result.measured_w is not None:
-        parts.append(Part("Power at each time", [power_plot(evidence.steps)]))
-    failed = [step for step in evidence.steps if any_failed(step.findings.checks)]
-    detailed = failed[:_MAX_DETAILED_STEPS] or evidence.steps[:1]
+    power = plot_row(verdict_drawings(result), "power", caption="Dots are measured; bars are predicted.", height_in=2.8)
+    parts += [Part("Power at each time", [power])] if power.draws else []
+    detailed = detailed_steps(evidence)
     parts += [_step_part(step) for step in detailed]
-    parts += _unjudged_parts(evidence)
+    for step in unjudged_steps(evidence):
+        parts.append(Part(f"At {step.time_s:g} s: interrupted, so not judged", [_waveform_plot(step)]))
     parts.append(Part("Not checked", [*_unchecked_listing(result.checks), _BEYOND_THE_SENSOR]))
     if evidence.instruments:
         parts.append(Part("Instruments", [_instrument_listing(evidence.instruments)]))
@@ -103,16 +114,13 @@ def _step_part(step: Step) -> Part:
             worst[check.name, check.subject.partition(" at ")[0]] = check
         shown = [check for check in tones if check.outcome == "fail" or check in worst.values()]
         listings.append(_check_listing(shown, "Tones: those that failed, and each coil's worst of the others."))
-    return Part(f"At {step.time_s:g} s", [waveform_plot(step.recordings, step.measurements), *listings])
+    return Part(f"At {step.time_s:g} s", [_waveform_plot(step), *listings])
 
 
-def _unjudged_parts(evidence: Evidence) -> list[Part]:
-    judged = {step.time_s for step in evidence.steps}
-    left = [(time_s, recording) for time_s, recording in evidence.raw if time_s not in judged]
-    if not any(len(recording.time_s) for _, recording in left):
-        return []
-    title = f"At {left[0][0]:g} s: interrupted, so not judged"
-    return [Part(title, [waveform_plot([recording for _, recording in left], [])])]
+def _waveform_plot(step: Step) -> Plot:
+    drawings, columns = waveform_drawings(step)
+    caption = "Lines are commanded and dots measured. Of the tones, a few cycles around each coil's worst miss."
+    return Plot(list(drawings.values()), caption, 2.2, columns)
 
 
 def _check_listing(checks: Sequence[Check], caption: str) -> Listing:

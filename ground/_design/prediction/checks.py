@@ -69,7 +69,7 @@ def _limit_check(name: str, value: float, limit: float, unit: str, fault: str, a
     """`fault` has a place for the value."""
     check = partial(_check, name=name, measured=value, limit=limit, unit=unit)
     if value <= limit:
-        return check(outcome="pass", note=f"Margin {1 - value / limit:+.0%} at the 95th percentile.")
+        return check(outcome="pass", note="At the 95th percentile.")
     return check(outcome="fail", note=f"{fault.format(quantity(value, unit) + ' at the 95th percentile')} {advice}")
 
 

@@ -1,10 +1,10 @@
 """What a prediction finds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from flight._internal import FloatArray
 
-ACTIVITIES = ("low", "mean", "high")
 FIRST_ORBITS = 6  # The release is paid for over these: time to settle, and short enough to check by a campaign.
 
 
@@ -14,12 +14,6 @@ class Spread:
 
     mean: float
     p95: float
-
-
-@dataclass(frozen=True, eq=False)
-class AltitudeCurves:
-    altitude_km: FloatArray
-    total_w: FloatArray  # (ACTIVITIES, altitudes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +33,7 @@ class Prediction:
     residual_momentum_n_m_s: float = 0.0  # The most that a residual dipole alone leaves.
     release_momentum_n_m_s: float = 0.0  # What catching the swarm leaves, at the 95th percentile.
     serving_window_s: float | None = None  # Where the error limit is broken, a window that keeps it.
-    altitudes: AltitudeCurves | None = None
+    altitudes: Callable[[], dict[str, FloatArray]] | None = None  # Finds the power at other altitudes, when asked.
     doubts: tuple[str, ...] = ()  # Where the linear model is known to be too hopeful, as sentences.
 
     @property

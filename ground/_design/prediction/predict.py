@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ground._design.power import PowerUse
 from ground._design.prediction.causes import causes_of
 from ground._design.prediction.costing import Costing
 from ground._design.prediction.course import Draws
-from ground._design.prediction.figures import ACTIVITIES, FIRST_ORBITS, AltitudeCurves, Prediction, Spread
+from ground._design.prediction.figures import FIRST_ORBITS, Prediction, Spread
 from ground._design.prediction.model import Drawn, SwarmModel, Use
 from ground._design.prediction.release import Release
 from ground._design.prediction.response import feedback_duty
@@ -29,10 +30,13 @@ _MOST_MESSAGE_LOSS = 0.1
 _MOST_PHASE_ERROR_RAD = 0.5
 _LINK_DRAWS = 16_000
 _WINDOWS_S = (200, 100, 50, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
+_ACTIVITIES = ("low", "mean", "high")
 _ALTITUDES_KM = np.array([300.0, 350, 400, 450, 500, 600, 700, 800])
 
 
-def predict(loads: Loads, power: PowerUse, demands: Sequence[CoilDemand], tone_hz: FloatArray) -> Prediction | None:
+def predict(
+    loads: Loads, power: PowerUse, demands: Sequence[CoilDemand], tone_hz: FloatArray, *, quick: bool = False
+) -> Prediction | None:
     """None for a swarm that has errors and is too large. What sampling finds is added to the design's exact figures."""
     scenario, errors = loads.scenario, loads.scenario.simulation
     ideal = Prediction(
@@ -86,11 +90,10 @@ def predict(loads: Loads, power: PowerUse, demands: Sequence[CoilDemand], tone_h
         release_momentum_n_m_s=_spread(caught_n_m_s).p95,
         residual_momentum_n_m_s=model.residual_momentum_n_m_s(),
     )
-    return replace(
-        prediction,
-        serving_window_s=_serving_window_s(model, prediction, drawn),
-        altitudes=_altitude_curves(loads, model, prediction, alone["drag"].feedback) if "drag" in alone else None,
-    )
+    if budget_w.get("drag", 0) > 0 and errors.ballistic_spread and scenario.orbit.altitude_km <= 1000:
+        curves = partial(_altitude_curves, loads, model, prediction, alone["drag"].feedback)
+        prediction = replace(prediction, altitudes=curves if _own_drag_m_s2(model) else None)
+    return prediction if quick else replace(prediction, serving_window_s=_serving_window_s(model, prediction, drawn))
 
 
 def _spread(values: FloatArray) -> Spread:
@@ -184,16 +187,17 @@ def _serving_window_s(model: SwarmModel, prediction: Prediction, drawn: Drawn) -
     return shorter[place].control.window_s if place < len(shorter) else None
 
 
-def _altitude_curves(loads: Loads, model: SwarmModel, prediction: Prediction, drag: Draws) -> AltitudeCurves | None:
+def _own_drag_m_s2(model: SwarmModel) -> float:
+    return float(model.course.mean_drag_m_s2(np.array([model.scenario.orbit.altitude_km]), model.scenario)[0])
+
+
+def _altitude_curves(loads: Loads, model: SwarmModel, prediction: Prediction, drag: Draws) -> dict[str, FloatArray]:
     """The drag's forces follow the air's density, and the table's follow J2. The other causes keep theirs."""
     scenario, ideal_w = model.scenario, prediction.budget_w["gravity"]
     own_km, radius_km = scenario.orbit.altitude_km, orbit_rates(scenario).radius_m / 1e3
-    (own_m_s2,) = model.course.mean_drag_m_s2(np.array([own_km]), scenario)
-    if not (own_m_s2 and scenario.simulation.ballistic_spread and own_km <= 1000):
-        return None
     altitude_km = np.union1d(_ALTITUDES_KM, [own_km])
-    suns = [scenario.replace(environment={"solar_activity": name, "f107": None, "ap": None}) for name in ACTIVITIES]
-    air = np.array([model.course.mean_drag_m_s2(altitude_km, sun) for sun in suns]) / own_m_s2
+    suns = [scenario.replace(environment={"solar_activity": name, "f107": None, "ap": None}) for name in _ACTIVITIES]
+    air = np.array([model.course.mean_drag_m_s2(altitude_km, sun) for sun in suns]) / _own_drag_m_s2(model)
     gravity = (1 + (altitude_km - own_km) / radius_km) ** -5
 
     rest = model.draw([name for name in model.causes.names if name != "drag"], drag.shape[1]).feedback
@@ -210,7 +214,7 @@ def _altitude_curves(loads: Loads, model: SwarmModel, prediction: Prediction, dr
         feedback = (air / gravity * drag + rest / gravity).astype(np.float32)
         return float(gravity * (costing.price(feedback)[1].mean() - table_w))
 
-    if (own_w := added_w(1, 1)) <= 0:
-        return None
-    growth = np.vectorize(added_w)(air, gravity) / own_w
-    return AltitudeCurves(altitude_km, gravity * ideal_w + growth * (prediction.total_w.mean - ideal_w))
+    own_w = added_w(1, 1)  # Rounding can hide it, where the errors cost next to nothing.
+    growth = np.vectorize(added_w)(air, gravity) / (own_w if own_w > 0 else math.nan)
+    total_w = gravity * ideal_w + growth * (prediction.total_w.mean - ideal_w)
+    return {"altitude_km": altitude_km} | {f"{sun}_sun_w": row for sun, row in zip(_ACTIVITIES, total_w, strict=True)}

@@ -1,31 +1,28 @@
 """The page of a campaign."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 
 import numpy as np
-from scipy.special import betaincinv
 
-from flight._internal import FloatArray
 from ground._support import (
-    COLOURS,
+    Axes,
+    Draw,
     KeyFigure,
-    Level,
-    Line,
     Listing,
-    Mark,
-    Panel,
     Part,
-    Plot,
     Report,
-    prefixed_unit,
+    check_listing,
+    label_axes,
+    margin_figures,
+    plot_row,
     quantity,
 )
-from hil._simulation.campaigns.result import PERCENTILES, Statistics
+from hil._simulation.campaigns.result import CONFIDENCE, PERCENTILES, Statistics
 from hil._simulation.report import conditions_part, effects_left_out
 
 _LISTED_RUNS = 10
-_CONFIDENCE = 0.95
 _FIGURES = {
     "max_position_error_m": ("Largest position error", "m"),
     "final_position_error_m": ("Final position error", "m"),
@@ -42,11 +39,8 @@ _FIGURES = {
 def campaign_headline(campaign: Statistics) -> Report:
     """The head of the report, without the cost of its plots."""
     runs, failed = campaign.runs, len(campaign.failed_runs)
-    # Clopper and Pearson's one-sided bound.
-    bound = betaincinv(failed + 1, runs - failed, _CONFIDENCE) if failed < runs else 1.0
-    figures = [
-        KeyFigure("Failed runs", f"{failed} of {runs}", f"rate at most {bound:.1%}, at {_CONFIDENCE:.0%} confidence")
-    ]
+    rate = f"rate at most {campaign.failure_rate_bound:.1%}, at {CONFIDENCE:.0%} confidence"
+    figures = [*margin_figures(campaign.checks), KeyFigure("Failed runs", f"{failed} of {runs}", rate)]
     for name in ("max_position_error_m", _late_error(campaign), "mean_total_w"):
         median, high = (_shown(name, campaign.percentiles[name][key]) for key in ("p50", "p95"))
         figures.append(KeyFigure(_FIGURES[name][0], high, f"95th percentile; median {median}"))
@@ -79,8 +73,11 @@ def _warnings(campaign: Statistics) -> list[str]:
 
 
 def campaign_report(campaign: Statistics) -> Report:
+    drawings = campaign_drawings(campaign)
+    shares = plot_row(drawings, *drawings, caption="The fraction of runs at or below each value.")
     parts = [
-        Part("Percentiles", [_percentiles(campaign), _distributions(campaign)]),
+        Part("Checks, on the worst of the runs", [check_listing(campaign.checks)]),
+        Part("Percentiles", [_percentiles(campaign), shares]),
         Part("Worst runs", [_worst_runs(campaign)]),
         conditions_part(campaign.scenario),
     ]
@@ -106,27 +103,22 @@ def _percentiles(campaign: Statistics) -> Listing:
     return Listing(["Figure", *PERCENTILES], rows, caption)
 
 
-def _distributions(campaign: Statistics) -> Plot:
-    columns = campaign.columns
-    per_m, length_unit = prefixed_unit(columns["max_position_error_m"].max(), "m")
-    per_w, power_unit = prefixed_unit(columns["mean_total_w"].max(), "W")
-    errors: list[Mark] = [
-        _staircase(per_m * columns[name], _FIGURES[name][0].split()[0].lower())
-        for name in ("max_position_error_m", _late_error(campaign))
-    ]
-    powers: list[Mark] = [
-        _staircase(per_w * columns["mean_total_w"], "flown"),
-        Level(per_w * campaign.predicted_total_w, "tables alone", colour=COLOURS[1], upright=True),
-    ]
-    panels = [
-        Panel(title, f"[{unit}]", "Fraction of runs", marks, y_range=(0, 1.02))
-        for title, unit, marks in (("Position error", length_unit, errors), ("Mean total power", power_unit, powers))
-    ]
-    return Plot(panels, "The fraction of runs at or below each value.")
+def campaign_drawings(campaign: Statistics) -> dict[str, Draw]:
+    return {"position_error": partial(_errors, campaign), "total_power": partial(_powers, campaign)}
 
 
-def _staircase(values: FloatArray, label: str) -> Line:
-    return Line(np.sort(values).repeat(2), np.linspace(0, 1, len(values) + 1).repeat(2)[1:-1], label)
+def _errors(campaign: Statistics, ax: Axes) -> None:
+    for name in ("max_position_error_m", _late_error(campaign)):
+        ax.ecdf(campaign.columns[name], label=_FIGURES[name][0].split()[0].lower())
+    ax.set_ylim(0, 1.02)
+    label_axes(ax, "Position error", "Position error", "Fraction of runs", x_unit="m")
+
+
+def _powers(campaign: Statistics, ax: Axes) -> None:
+    ax.ecdf(campaign.columns["mean_total_w"], label="flown")
+    ax.axvline(campaign.predicted_total_w, color="C1", linestyle="--", label="tables alone")
+    ax.set_ylim(0, 1.02)
+    label_axes(ax, "Mean total power", "Power", "Fraction of runs", x_unit="W")
 
 
 def _worst_runs(campaign: Statistics) -> Listing:

@@ -7,7 +7,9 @@ from typing import Any, Literal
 import numpy as np
 
 from ground._model import Scenario
+from ground._support import Check
 
+CONFIDENCE = 0.95
 PERCENTILES = {"min": 0, "p5": 5, "p50": 50, "p95": 95, "p99": 99, "max": 100}
 
 
@@ -23,3 +25,5 @@ class Statistics:
     scenario: Scenario = field(repr=False)  #: as given; each run has its own seed
     orbits: float = field(repr=False)  #: of each run
     columns: Mapping[str, np.ndarray[Any, Any]] = field(repr=False, compare=False)  #: of runs.csv, each (runs,)
+    checks: tuple[Check, ...] = ()  #: each limit, with the worst value of any run and its margin
+    failure_rate_bound: float = 1.0  #: the most that the chance of a failed run can be, at 95% confidence

@@ -2,30 +2,33 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import fields
 
 import numpy as np
+from scipy.special import betaincinv
 
 from ground._model import Scenario
-from ground._support import REPORT_NAME, output_folder, render
+from ground._support import Result, output_folder
 from hil._simulation.campaigns.records import Figures, Record
-from hil._simulation.campaigns.report import campaign_report
-from hil._simulation.campaigns.result import PERCENTILES, Statistics
+from hil._simulation.campaigns.report import campaign_drawings, campaign_headline, campaign_report
+from hil._simulation.campaigns.result import CONFIDENCE, PERCENTILES, Statistics
+from hil._simulation.checks import flight_checks
 
 
-class Campaign(Statistics):
+class Campaign(Result, Statistics):
     """Many seeded flights. Except `scenario`, `orbits` and `columns`, its attributes are the keys of summary.json.
 
     `percentiles["mean_total_w"]["p95"]` is one figure, and `columns` maps the column names of runs.csv to arrays.
     """
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """summary.json, report.html and runs.csv."""
+    _headline, _drawings = campaign_headline, campaign_drawings
+
+    def write(self, folder: str | os.PathLike[str], *, figures: str | None = None) -> None:
+        """summary.json, report.html and runs.csv. `figures` ("pdf", "png" or "svg") adds each figure, with its data."""
         inputs = {"scenario": self.scenario.model_dump(exclude_none=True), "orbits": self.orbits}
         with output_folder(folder) as out:
             out.write_csv("runs.csv", self.columns)
-            out.write_text(REPORT_NAME, render(campaign_report(self)))
-            out.write_summary("campaign", inputs, {f.name: getattr(self, f.name) for f in fields(self) if f.repr})
+            self._write_pictures(out, campaign_report(self), figures)
+            out.write_summary("campaign", inputs, self._summary())
 
 
 def summarise(scenario: Scenario, orbits: float, records: Sequence[Record]) -> Campaign:
@@ -35,6 +38,8 @@ def summarise(scenario: Scenario, orbits: float, records: Sequence[Record]) -> C
         name: np.array([getattr(record, name) for record in records]) for name in ("run", "seed", "flown_s", "fault")
     }
     failed = tuple(record.run for record in records if record.fault)
+    worst = {name: float(each.min() if name == "least_distance_m" else each.max()) for name, each in figures.items()}
+    passed = len(records) - len(failed)
     return Campaign(
         verdict="fail" if failed else "pass",
         runs=len(records),
@@ -49,4 +54,7 @@ def summarise(scenario: Scenario, orbits: float, records: Sequence[Record]) -> C
         scenario=scenario,
         orbits=orbits,
         columns={"run": about.pop("run"), "seed": about.pop("seed"), **figures, **about},
+        checks=flight_checks(scenario, worst),
+        # Clopper and Pearson's one-sided bound.
+        failure_rate_bound=float(betaincinv(len(failed) + 1, passed, CONFIDENCE)) if passed else 1.0,
     )

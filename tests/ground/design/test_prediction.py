@@ -8,7 +8,6 @@ import hil
 from flight import allocate
 from ground._design.prediction.costing import Costing
 from ground._design.prediction.course import SIGNAL
-from ground._design.prediction.figures import ACTIVITIES
 from ground._design.prediction.sample import sample_of
 from ground._loads import loads_of, working_network
 from tests.support import EXAMPLES, make_scenario, read_summary, shaped, write_scenario
@@ -170,9 +169,9 @@ def test_the_window_that_is_advised_serves():
 
 @pytest.mark.parametrize(("altitude_km", "activity"), [(400, "low"), (800, "high")])
 def test_the_altitude_curves_agree_with_a_design_there_that_has_the_same_gains(baseline, altitude_km, activity):
-    curves = baseline._analysis.prediction.altitudes
+    curves = baseline.power_by_altitude
     there = ground.design(real(orbit={"altitude_km": altitude_km}, environment={"solar_activity": activity}))
-    curve_w = np.interp(altitude_km, curves.altitude_km, curves.total_w[ACTIVITIES.index(activity)])
+    curve_w = np.interp(altitude_km, curves["altitude_km"], curves[f"{activity}_sun_w"])
     assert curve_w == pytest.approx(there.expected_total_w, rel=0.1)
 
 

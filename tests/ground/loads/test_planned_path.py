@@ -14,7 +14,8 @@ import hil
 from flight import Runtime
 from ground._design.mission import survey_mission
 from ground._design.power import power_totals
-from ground._design.tolerance_report import assess_tolerance
+from ground._design.tolerance import assess_tolerance
+from ground._design.tolerance_report import tolerance_part
 from ground._design.wheels import wheel_loads
 from ground._loads import kernel_costs, loads_of, wobble as wobble_module
 from ground._model import coils_of, frame_turn_rad, orbit_rates, steps
@@ -181,11 +182,10 @@ def test_the_report_finds_the_far_corner_and_plans_a_falling_curve():
     strays_m = np.linalg.norm(planned - paper, axis=-1).max(axis=0)[loads_of(scenario).formation.working()]
     assert assessment.summary()["corner_wobble_m"] == pytest.approx(strays_m.max(), rel=1e-9)
     assert 0 < assess_tolerance(loads_of(shaped([21, 1], control=MM))).grouping_gap < 0.01
-    lead, _, power, _ = assessment.part(None).blocks
-    assert "Drag is left out" in lead
-    curve = power.panels[0].marks[0]
-    assert np.all(np.diff(curve.y) < 1e-3 * curve.y[-1])
-    assert (curve.y[0], curve.y[-1]) == (assessment.paper.mean_total_w, assessment.planned.mean_total_w)
+    assert "Drag is left out" in tolerance_part(assessment, None).blocks[0]
+    curve_w = assessment.power_curve["mean_total_w"]
+    assert np.all(np.diff(curve_w) < 1e-3 * curve_w[-1])
+    assert (curve_w[0], curve_w[-1]) == (assessment.paper.mean_total_w, assessment.planned.mean_total_w)
 
 
 @pytest.mark.slow

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from ground._design.routing_report import assess_routing
+from ground._design.routing import assess_routing
+from ground._design.routing_report import routing_part
 from ground._loads import Loads, loads_of
 from ground._loads.disturbance import step_accelerations
 from ground._loads.routing import FlowSolver, unit_flows, working_network
@@ -116,7 +117,7 @@ def test_the_common_drift_is_the_mean_disturbance():
     assert routing.summary()["peak_drift_m_s2"] == pytest.approx(np.linalg.norm(mean, axis=1).max(), rel=1e-9, abs=0)
     assert routing.summary()["working_links"] == 36
     assert routing.passed
-    assert "Peak common drift" in str(routing.part())
+    assert "Peak common drift" in str(routing_part(routing))
 
 
 @pytest.mark.parametrize(("circulates", "balanced"), [(False, False), (True, True)])

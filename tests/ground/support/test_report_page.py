@@ -1,19 +1,24 @@
+import base64
 import re
+from xml.etree import ElementTree
 
 import pytest
 
-from ground._support import Panel
+from ground._support import label_axes
 from ground._support.report import KeyFigure, Listing, Part, Plot, Report, quantity, render
 
 MARKUP = '<b onclick="x">$\\nonsense{$'
 
 
 def test_users_text_stays_text_and_the_page_stands_alone():
-    part = Part(MARKUP, [MARKUP, Plot([Panel(MARKUP, "", "", [])], MARKUP), Listing([MARKUP], [[MARKUP]], MARKUP)])
+    plot = Plot([lambda ax: label_axes(ax, MARKUP, MARKUP, MARKUP)], MARKUP, 3, 1)
+    part = Part(MARKUP, [MARKUP, plot, Listing([MARKUP], [[MARKUP]], MARKUP)])
     page = render(Report(MARKUP, MARKUP, "good", MARKUP, [KeyFigure(MARKUP, MARKUP, MARKUP)], [MARKUP], [part]))
     assert "<b " not in page
     assert page.count("&lt;b onclick") == 16
     assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"]
+    picture = ElementTree.fromstring(base64.b64decode(re.search(r'base64,([^"]*)', page)[1]))
+    assert list(picture.itertext()).count(MARKUP) == 3
 
 
 @pytest.mark.parametrize("emulated", [True, False])

@@ -1,10 +1,12 @@
 import magpylib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import flight
 from ground._design.mission import survey_mission
-from ground._design.tone_report import assess_tones
+from ground._design.tone_report import tone_drawings, tone_part
+from ground._design.tones import assess_tones
 from ground._loads import loads_of
 from ground._model import formation_of
 from ground._model.orbit import steps
@@ -115,21 +117,22 @@ def test_no_reuse_means_no_stray_force():
     assert tones.summary()["stray_ratio_bound"] == 0
     assert tones.summary()["stray_worst_link"] is None
     assert tones.warning is None
-    assert "No tone is reused" in str(tones.part())
+    assert "No tone is reused" in str(tone_part(tones))
 
 
 def test_a_crowded_band_is_warned_of_and_called_a_bound():
     tones = assess(with_tones(5, 4))
     assert str(tones.worst_link[0]) in tones.warning
     assert "control.band_hz" in tones.warning
-    assert "upper bound" in str(tones.part())
+    assert "upper bound" in str(tone_part(tones))
 
 
 def test_a_large_grid_is_drawn_as_cells_that_keep_the_worst_link():
     tones = assess(make_scenario(swarm={"side": 261}, control={"band_hz": (5, 6)}))
-    cells = tones.part().blocks[-1].panels[1].marks[0].values
+    tone_drawings(tones)["stray_force_map"](ax := Figure().subplots())
+    cells = ax.images[0].get_array()
     assert cells.shape == (250, 250)
-    assert cells.max() == 100 * tones.worst_ratio
+    assert cells.max() == tones.worst_ratio
 
 
 def test_no_disturbance_gives_no_stray_force():

@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 import ground
 from ground._model import Surroundings, inertial_states
 from hil import simulate
-from hil._simulation import run as running, simulation_headline, simulation_report, world
+from hil._simulation import run as running, simulation_report, world
 from hil._simulation.dispersions import Dispersions
 from tests.support import shaped
 
@@ -201,7 +201,7 @@ def test_the_film_holds_the_errors_that_were_flown():
 
 def test_the_report_names_what_is_switched_off():
     run = simulate(swarm(satellite=SATELLITE, simulation=ERRORS), orbits=0.01)
-    assert "Switched off" not in simulation_headline(run).lead
+    assert "Switched off" not in run._headline().lead
     bare = replace(run, scenario=run.scenario.replace(satellite={"area_m2": None}))
-    assert "Switched off in this scenario: air drag; sunlight." in simulation_headline(bare).lead
+    assert "Switched off in this scenario: air drag; sunlight." in bare._headline().lead
     assert "satellite.area_m2" in simulation_report(bare).parts[-1].blocks[0].rows[0][1]

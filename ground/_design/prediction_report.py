@@ -1,25 +1,12 @@
 """What a design's report says of its prediction: the figures, the budget, and power against altitude."""
 
-from collections.abc import Sequence
+from functools import partial
 
-from ground._design.coil_limits import CoilDemand
 from ground._design.prediction.checks import CAUSES
-from ground._design.prediction.figures import ACTIVITIES, FIRST_ORBITS, AltitudeCurves, Prediction
+from ground._design.prediction.figures import FIRST_ORBITS, Prediction
+from ground._design.result import DesignNumbers
 from ground._model import Scenario, solar_indices
-from ground._support import (
-    COLOURS,
-    Bars,
-    Dots,
-    KeyFigure,
-    Line,
-    Listing,
-    Mark,
-    Panel,
-    Part,
-    Plot,
-    prefixed_unit,
-    quantity,
-)
+from ground._support import RING, Axes, Draw, KeyFigure, Listing, Part, label_axes, log_y, plot_row, quantity
 
 
 def left_out(scenario: Scenario) -> str:
@@ -53,7 +40,8 @@ def key_figures(prediction: Prediction) -> list[KeyFigure]:
     ]
 
 
-def prediction_part(scenario: Scenario, prediction: Prediction, demands: Sequence[CoilDemand]) -> Part:
+def prediction_part(design: DesignNumbers, prediction: Prediction) -> Part:
+    scenario, demands = design._analysis.scenario, design._analysis.demands
     spreads = [
         (f"Mean total power in the first {FIRST_ORBITS} orbits", prediction.total_w, "W"),
         ("Peak power of the busiest satellite, once settled", prediction.peak_satellite_w, "W"),
@@ -78,22 +66,12 @@ def prediction_part(scenario: Scenario, prediction: Prediction, demands: Sequenc
         + f"Switched off in this scenario: {', '.join(off)}."
         * bool(off)
     )
-    causes = sorted(prediction.budget_w.items(), key=lambda item: -item[1])
     budget = [
-        [
-            _title(name),
-            quantity(watts, "W"),
-            f"{watts / (prediction.total_w.mean or 1):.1%}",
-            quantity(prediction.errors_m[name], "m") if name in prediction.errors_m else "",
-        ]
-        for name, watts in causes
+        [_title(name), quantity(watts, "W"), f"{share:.1%}", "" if error_m is None else quantity(error_m, "m")]
+        for name, watts, share, error_m in zip(*design.causes.values(), strict=True)
     ]
-    factor, unit = prefixed_unit(causes[0][1], "W")
-    bars = Bars([_title(name) for name, _ in causes], [factor * watts for _, watts in causes])
-    panels = [Panel("Power budget", f"Mean total power [{unit}]", "", [bars], x_range=(0, None))]
-    told = "What each cause adds."
+    drawings, told = prediction_drawings(design, prediction), "What each cause adds."
     if prediction.altitudes:
-        panels.append(_altitude_panel(scenario, prediction, prediction.altitudes))
         f107, ap = solar_indices(scenario)
         told += " Right: the same swarm and gains at other altitudes, where no limit is checked."
         told += f" This scenario has F10.7 = {f107:g} and Ap = {ap:g}."
@@ -103,7 +81,7 @@ def prediction_part(scenario: Scenario, prediction: Prediction, demands: Sequenc
             lead,
             Listing(["", "Mean", "95th percentile"], rows),
             Listing(["Cause", "Power", "Share", "Position error under it alone"], budget, caption),
-            Plot(panels, told, height=360),
+            plot_row(drawings, *drawings, caption=told),
         ],
     )
 
@@ -113,11 +91,24 @@ def _title(cause: str) -> str:
     return title[0].upper() + title[1:]
 
 
-def _altitude_panel(scenario: Scenario, prediction: Prediction, curves: AltitudeCurves) -> Panel:
-    marks: list[Mark] = [
-        Line(curves.altitude_km, total_w, f"{name.capitalize()} Sun")
-        for name, total_w in zip(ACTIVITIES, curves.total_w, strict=True)
-    ]
-    own = [scenario.orbit.altitude_km], [prediction.total_w.mean]
-    marks.append(Dots(*own, "This design", colour=COLOURS[-1], shape="ring", radius=5))
-    return Panel("Power against altitude", "Altitude [km]", "Expected total power [W]", marks, log_y=True)
+def prediction_drawings(design: DesignNumbers, prediction: Prediction) -> dict[str, Draw]:
+    drawings: dict[str, Draw] = {"power_budget": partial(_budget, design)}
+    return drawings | ({"power_by_altitude": partial(_altitudes, design)} if prediction.altitudes else {})
+
+
+def _budget(design: DesignNumbers, ax: Axes) -> None:
+    ax.barh([_title(name) for name in design.causes["cause"]], design.causes["power_w"], 0.6, label="_cause")
+    ax.yaxis.set_inverted(True)
+    ax.grid(visible=False, axis="y")
+    label_axes(ax, "Power budget", "Mean total power", "", x_unit="W")
+    ax.locator_params(axis="x", nbins=4)
+
+
+def _altitudes(design: DesignNumbers, ax: Axes) -> None:
+    curves = design.power_by_altitude or {}
+    for sun in ("low", "mean", "high"):
+        ax.plot(curves["altitude_km"], curves[f"{sun}_sun_w"], label=f"{sun.capitalize()} Sun")
+    own = design._analysis.scenario.orbit.altitude_km, design.expected_total_w or 0
+    ax.plot(*own, color="k", label="This design", **RING)
+    log_y(ax)
+    label_axes(ax, "Power against altitude", "Altitude [km]", "Expected total power", y_unit="W")
