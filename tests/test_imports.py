@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+from tests.support import EXAMPLES
+
 LIST_NEW_MODULES = """
 import sys
 before = set(sys.modules)
@@ -26,6 +28,15 @@ def test_flight_loads_only_numpy():
 
 def test_the_command_line_loads_no_library_before_a_command_runs():
     assert not loaded_by("import emff._cli") & {"numpy", "pydantic", "rich", "flight", "ground", "hil"}
+
+
+def test_a_design_with_no_report_and_its_summary_load_no_plotting_library(tmp_path):
+    statement = f"""
+import ground
+design = ground.design(ground.load_scenario({str(EXAMPLES / "real-orbit.toml")!r}).replace(swarm=dict(side=3)))
+repr(design), design.figures, design.power_by_altitude, design.write({str(tmp_path)!r}, report=False)
+"""
+    assert not loaded_by(statement) & {"matplotlib", "pandas"}
 
 
 @pytest.mark.parametrize("package", ["ground", "hil"])

@@ -5,13 +5,7 @@ from typing import Annotated
 
 import typer
 
-
-class _Kind(StrEnum):
-    PDF = "pdf"
-    PNG = "png"
-    SVG = "svg"
-
-
+_Kind = StrEnum("_Kind", ["PDF", "PNG", "SVG"])
 Figures = Annotated[
     _Kind | None, typer.Option(case_sensitive=False, help="Also write each figure, and its data as CSV, in figures/.")
 ]

@@ -101,7 +101,7 @@ def _budget(design: DesignNumbers, ax: Axes) -> None:
     ax.yaxis.set_inverted(True)
     ax.grid(visible=False, axis="y")
     label_axes(ax, "Power budget", "Mean total power", "", x_unit="W")
-    ax.locator_params(axis="x", nbins=4)
+    ax.locator_params(axis="x", nbins=5)
 
 
 def _altitudes(design: DesignNumbers, ax: Axes) -> None:

@@ -42,20 +42,16 @@ def design_headline(design: DesignNumbers) -> Report:
         verdict, mood, lead = "Feasible if ideal", "caution", _summary_sentence(analysis)
     else:
         verdict, mood, lead = "Feasible", "good", _summary_sentence(analysis) + " It stays within the limits given."
-    title, figures = (
-        f"Design of {PurePath(scenario.source).name}",
-        margin_figures(design.checks) + _key_figures(analysis),
-    )
+    title = f"Design of {PurePath(scenario.source).name}"
+    figures = margin_figures(design.checks) + _key_figures(analysis)
     warnings = [check.note for check in design.checks if check.outcome in ("warning", "not checked")]
     return Report(title, verdict, mood, lead + left_out(scenario), figures, warnings)
 
 
 def design_report(design: DesignNumbers) -> Report:
     analysis, real, grid = design._analysis, design._analysis.with_errors, design._analysis.loads.formation
-    plot, crosses = (
-        partial(plot_row, design_drawings(design)),
-        " Crosses mark failed satellites." if grid.failed else "",
-    )
+    plot = partial(plot_row, design_drawings(design))
+    crosses = " Crosses mark failed satellites." if grid.failed else ""
     turning = "The grid at time zero. It turns once an orbit in the orbit frame; the dashed line is a corner's path."
     if max(grid.shape) > MOST_DOTS_A_SIDE:
         turning += f" At most {MOST_DOTS_A_SIDE} satellites a side are drawn."

@@ -24,7 +24,7 @@ from ground._model import (
     is_trusted,
     neighbour_distances_m,
 )
-from ground._support import InputError, Progress, Result, output_folder, silent
+from ground._support import InputError, Progress, Result, silent
 
 MAX_SIDES = 200
 # R/γ² = 4ρ/(wire volume · radius²). With the satellite, wire volume shrinks as 1/N and radius as N^(−1/3).
@@ -48,10 +48,7 @@ class Sweep(Result, SweepFigures):
         `figures` ("pdf", "png" or "svg") adds each figure, with its data.
         """
         inputs = {"scenario": self._scenario.model_dump(exclude_none=True), "sides": self.side}
-        with output_folder(folder) as out:
-            out.write_csv("sweep.csv", self.columns)
-            self._write_pictures(out, sweep_report(self), figures)
-            out.write_summary("sweep", inputs, self._summary())
+        self._write(folder, "sweep", inputs, {"sweep.csv": self.columns}, sweep_report(self), figures)
 
 
 def sweep(scenario: Scenario, sides: Iterable[int] | None, *, progress: Progress = silent) -> Sweep:

@@ -11,7 +11,7 @@ from ground._design.power import Solver, surface_ratio, unlike_axes_loss_w
 from ground._design.report import design_headline, design_report
 from ground._design.result import DesignNumbers, highest
 from ground._model import Scenario
-from ground._support import REPORT_NAME, Progress, Result, output_folder, silent
+from ground._support import Progress, Result, silent
 
 
 class Design(Result, DesignNumbers):
@@ -30,11 +30,8 @@ class Design(Result, DesignNumbers):
         `figures` ("pdf", "png" or "svg") adds each figure, with its data.
         """
         inputs = {"scenario": self._analysis.scenario.model_dump(exclude_none=True), "solver": self._analysis.solver}
-        with output_folder(folder) as out:
-            out.write_csv("satellites.csv", self.satellites)
-            out.supersede(REPORT_NAME)  # An earlier one would pass for this design's.
-            self._write_pictures(out, design_report(self) if report else None, figures)
-            out.write_summary("design", inputs, self._summary())
+        page = design_report(self) if report else None
+        self._write(folder, "design", inputs, {"satellites.csv": self.satellites}, page, figures)
 
 
 def design(scenario: Scenario, *, solver: Solver = "kernel", progress: Progress = silent) -> Design:

@@ -12,7 +12,7 @@ from ground._pair.pair_file import PairFile
 from ground._pair.plots import pair_drawings
 from ground._pair.report import pair_headline, pair_report
 from ground._pair.tables import pair_tables
-from ground._support import Check, Draw, Report, Result, load_toml, output_folder, validate
+from ground._support import Check, Draw, Report, Result, load_toml, validate
 from ground._tables import table_name
 
 _OF_THE_FIRST_CASE = ("power_w", "sine_j_a", "cosine_j_a", "sine_k_a", "cosine_k_a")
@@ -36,23 +36,19 @@ class Pair(Result):
     cases: tuple[PairCase, ...] = field(repr=False)  #: in the order of the file
     tables: tuple[Table, Table] = field(repr=False)  #: of k, satellite (0, 0), and of j, satellite (1, 0)
     _figures: PairFigures = field(repr=False)
-
-    @property
-    def checks(self) -> tuple[Check, ...]:
-        """Each coil's worst case against each limit that the file gives."""
-        return self._figures.checks
+    checks: tuple[Check, ...] = ()  #: each coil's worst case against each limit that the file gives
 
     def write(self, folder: str | os.PathLike[str], *, figures: str | None = None) -> None:
         """Write summary.json, report.html and the two tables. Raises InputError if the folder cannot be written.
 
         `figures` ("pdf", "png" or "svg") adds each figure, with its data.
         """
-        results = self._summary() | {"cases": self.cases, "checks": self.checks}
-        with output_folder(folder) as out:
-            for table in self.tables:
-                out.write_bytes(table_name(table.satellite), table.to_bytes())
-            self._write_pictures(out, pair_report(self._figures), figures)
-            out.write_summary("pair", self._figures.file.model_dump(exclude_none=True), results)
+        inputs = self._figures.file.model_dump(exclude_none=True)
+        tables = {table_name(table.satellite): table.to_bytes() for table in self.tables}
+        self._write(folder, "pair", inputs, tables, pair_report(self._figures), figures)
+
+    def _summary(self) -> dict[str, Any]:
+        return super()._summary() | {"cases": self.cases}
 
     def _headline(self) -> Report:
         return pair_headline(self._figures)
@@ -78,4 +74,5 @@ def pair(file: str | os.PathLike[str] | Mapping[str, Any]) -> Pair:
         cases=figures.cases,
         tables=pair_tables(figures),
         _figures=figures,
+        checks=figures.checks,
     )

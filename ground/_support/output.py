@@ -70,7 +70,8 @@ class Output:
                 return
             file.flush()
             starts = range(0, max((array.size for array in arrays), default=0), _CSV_CHUNK_ROWS)
-            blocks = ([_flat(array)[start : start + _CSV_CHUNK_ROWS] for array in arrays] for start in starts)
+            # A column may be a broadcast view, far larger than its data. `flat` copies only the slice.
+            blocks = ([array.flat[start : start + _CSV_CHUNK_ROWS] for array in arrays] for start in starts)
             for rows in on_all_cores(csv_rows, blocks):
                 file.buffer.write(rows)
 
@@ -199,11 +200,6 @@ def _signals_unwind() -> Iterator[None]:
 def _unwritable(folder: Path, error: OSError) -> InputError:
     reason = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
     return InputError(f"{folder}: cannot write in this folder ({reason}). Choose another folder.")
-
-
-def _flat(array: np.ndarray[Any, Any]) -> Any:
-    """Sliced as one row, with no copy of the whole: a broadcast column can be far larger than its data."""
-    return array if array.ndim == 1 else array.flat
 
 
 def _cells(column: np.ndarray[Any, Any]) -> list[Any]:

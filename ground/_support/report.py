@@ -113,9 +113,9 @@ def plot_row(drawings: Mapping[str, Draw], *names: str, caption: str, height_in:
 
 
 def margin_figures(checks: Sequence[Check]) -> list[KeyFigure]:
-    """The figure that a report leads with, if any check has a margin."""
-    check = next((check for check in tightest_first(checks) if check.margin is not None), None)
-    if check is None:
+    """The figure that a report leads with. There is none where the worst check has no margin."""
+    check = next(iter(tightest_first(checks)), None)
+    if check is None or check.margin is None:
         return []
     note = f"{check.name}: {_shown(check, check.value)}, limit {_shown(check, check.limit)}"
     if check.error is not None:

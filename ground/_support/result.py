@@ -1,24 +1,24 @@
 """What every result offers besides its numbers: a short summary, figures by name, and their files."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
 from dataclasses import fields
-from typing import Any
+from typing import Any, ClassVar
 
 from ground._support.drawing import FILE_METADATA, Axes, Draw, draw_alone, picture, plotted_data
 from ground._support.errors import InputError
-from ground._support.output import Output
+from ground._support.output import Column, Output, output_folder
 from ground._support.report import REPORT_NAME, Report, head_text, render
 
+Folder = str | os.PathLike[str]
+Files = Mapping[str, bytes | Mapping[str, Column]]  # By name: its bytes, or the columns of a CSV file.
 
-class Result(ABC):
-    @abstractmethod
-    def _headline(self) -> Report:
-        """The head of the report. It draws nothing, and costs little."""
 
-    @abstractmethod
-    def _drawings(self) -> Mapping[str, Draw]:
-        """The figures that this result has, by name."""
+class Result:
+    """Each kind gives the head of its report, which draws nothing, and its figures by name."""
+
+    _headline: ClassVar[Callable[[Any], Report]]
+    _drawings: ClassVar[Callable[[Any], Mapping[str, Draw]]]
 
     @property
     def figures(self) -> tuple[str, ...]:
@@ -47,14 +47,27 @@ class Result(ABC):
         """The fields of a dataclass, but for those marked `repr=False`."""
         return {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
 
-    def _write_pictures(self, out: Output, report: Report | None, figures: str | None) -> None:
-        """The report, if there is one, and each figure as a file of the kind `figures`, beside its data."""
+    def _write(
+        self, folder: Folder, command: str, inputs: Any, files: Files, report: Report | None, figures: str | None
+    ) -> None:
         require_figure_kind(figures)
-        if report:
-            out.write_text(REPORT_NAME, render(report))
-        for name, draw in self._drawings().items() if figures else ():
-            image, axes = picture([draw], str(figures))
-            out.write_bytes(f"figures/{name}.{figures}", image)
+        with output_folder(folder) as out:
+            for name, content in files.items():
+                if isinstance(content, bytes):
+                    out.write_bytes(name, content)
+                else:
+                    out.write_csv(name, content)
+            out.supersede(REPORT_NAME)  # An earlier one would pass for this result's.
+            if report:
+                out.write_text(REPORT_NAME, render(report))
+            if figures:
+                self._write_figures(out, figures)
+            out.write_summary(command, inputs, self._summary())
+
+    def _write_figures(self, out: Output, kind: str) -> None:
+        for name, draw in self._drawings().items():
+            image, axes = picture([draw], kind)
+            out.write_bytes(f"figures/{name}.{kind}", image)
             out.write_csv(f"figures/{name}.csv", plotted_data(axes[0]))
 
 

@@ -29,7 +29,7 @@ def flight_checks(scenario: Scenario, worst: Mapping[str, float], *, control: bo
     body, currents_a = scenario.satellite, {coil.max_current_a for coil in coils_of(scenario)}
     current_a = currents_a.pop() if len(currents_a) == 1 else None
     current = check("Coil current", "peak_current_a", "A", current_a, _CURRENT, broken="warning")
-    return (
+    checks = (
         check(
             "Position error", "max_position_error_m", "m", limit_m, "Against simulation.error_limit_m, or its default."
         ),
@@ -38,3 +38,4 @@ def flight_checks(scenario: Scenario, worst: Mapping[str, float], *, control: bo
         check("Power budget", "peak_satellite_w", "W", body.power_budget_w, _POWER, broken="warning"),
         replace(current, outcome="warning", note=_SATURATED) if worst["saturated_fraction"] else current,
     )
+    return checks if control else checks[:3]  # With the coils off, the rest cannot fail.

@@ -7,7 +7,7 @@ import numpy as np
 from flight._internal import FloatArray
 from ground._loads import loads_of
 from ground._model import Scenario, formation_of
-from ground._support import REPORT_NAME, InputError, Progress, Result, output_folder, silent, usable_cores
+from ground._support import InputError, Progress, Result, silent, usable_cores
 from hil import _simulation_core as core
 from hil._simulation.checks import flight_checks
 from hil._simulation.dispersions import Dispersions
@@ -40,19 +40,12 @@ class Simulation(Result, Outcome):
 
         `figures` ("pdf", "png" or "svg") adds each figure, with its data.
         """
-        inputs = {
-            "scenario": self.scenario.model_dump(exclude_none=True),
-            "orbits": self.orbits,
-            "control": self.control,
-        }
-        with output_folder(folder) as out:
-            out.write_csv("series.csv", self.series)
-            out.write_csv("satellites.csv", self.satellites)
-            out.supersede(REPORT_NAME)
-            if len(self.positions_m):
-                out.write_csv("positions.csv", self._position_columns())
-            self._write_pictures(out, simulation_report(self) if report else None, figures)
-            out.write_summary("simulate", inputs, self._summary())
+        inputs = {"scenario": self.scenario.model_dump(exclude_none=True), "orbits": self.orbits}
+        files = {"series.csv": self.series, "satellites.csv": self.satellites}
+        if len(self.positions_m):
+            files["positions.csv"] = self._position_columns()
+        page = simulation_report(self) if report else None
+        self._write(folder, "simulate", inputs | {"control": self.control}, files, page, figures)
 
     @property
     def positions(self) -> dict[str, FloatArray]:

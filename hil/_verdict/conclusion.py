@@ -90,7 +90,7 @@ def end_record(record: Record, result: BenchResult) -> None:
         record.put(SUMMARY_NAME, summary, is_owed=False)
     if record.figures:
         with record.noting_loss("the figures"), output_folder(record.folder) as out:
-            result._write_pictures(out, None, record.figures)
+            result._write_figures(out, record.figures)
             listed = out.staged("figures/*")
         record.put(SUMMARY_NAME, summary, is_owed=False)
 

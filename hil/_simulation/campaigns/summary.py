@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ground._model import Scenario
-from ground._support import Result, output_folder
+from ground._support import Result
 from hil._simulation.campaigns.records import Figures, Record
 from hil._simulation.campaigns.report import campaign_drawings, campaign_headline, campaign_report
 from hil._simulation.campaigns.result import CONFIDENCE, PERCENTILES, Statistics
@@ -25,10 +25,7 @@ class Campaign(Result, Statistics):
     def write(self, folder: str | os.PathLike[str], *, figures: str | None = None) -> None:
         """summary.json, report.html and runs.csv. `figures` ("pdf", "png" or "svg") adds each figure, with its data."""
         inputs = {"scenario": self.scenario.model_dump(exclude_none=True), "orbits": self.orbits}
-        with output_folder(folder) as out:
-            out.write_csv("runs.csv", self.columns)
-            self._write_pictures(out, campaign_report(self), figures)
-            out.write_summary("campaign", inputs, self._summary())
+        self._write(folder, "campaign", inputs, {"runs.csv": self.columns}, campaign_report(self), figures)
 
 
 def summarise(scenario: Scenario, orbits: float, records: Sequence[Record]) -> Campaign:
