@@ -1,6 +1,5 @@
 from .coil import CoilModel as CoilModel, Coils as Coils, TableCoils as TableCoils
 from .environment import (
-    SOLAR_ACTIVITY as SOLAR_ACTIVITY,
     Surroundings as Surroundings,
     solar_indices as solar_indices,
     unloading_rate as unloading_rate,
@@ -40,6 +39,7 @@ from .scenario import (
     size_refusal as size_refusal,
 )
 from .sections.coil import Coil as Coil, resolve_coils as resolve_coils
+from .sections.environment import SOLAR_ACTIVITY as SOLAR_ACTIVITY
 from .sections.simulation import SimulationOptions as SimulationOptions
 from .spacing import (
     NO_RADIUS as NO_RADIUS,

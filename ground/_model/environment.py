@@ -15,8 +15,6 @@ from ground._model.orbit import orbit_rates
 from ground._model.rates import EARTH_RADIUS_M
 from ground._model.scenario import Scenario
 
-SOLAR_ACTIVITY = {"low": (70.0, 4.0), "mean": (150.0, 15.0), "high": (250.0, 45.0)}  # F10.7 and Ap
-
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 _DAY_S = 86400.0
 _EARTH_SPIN_RAD_S = 7.2921159e-5
@@ -30,10 +28,7 @@ _DIPOLE_RADIUS_M = 6371.2e3
 
 def solar_indices(scenario: Scenario) -> tuple[float, float]:
     """F10.7 and Ap. A scenario that gives neither has a mean Sun."""
-    given = scenario.environment
-    if given.f107 is not None and given.ap is not None:
-        return given.f107, given.ap
-    return SOLAR_ACTIVITY[given.solar_activity or "mean"]
+    return scenario.environment._indices
 
 
 def unloading_rate(scenario: Scenario) -> float:

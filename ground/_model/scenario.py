@@ -18,11 +18,12 @@ from ground._model.sections.orbit import Orbit
 from ground._model.sections.quantities import Angle, Positive, Quantities
 from ground._model.sections.satellite import Body
 from ground._model.sections.simulation import SimulationOptions
-from ground._support import InputError, Section, load_toml, validate
+from ground._support import InputError, Section, changed_keys, load_toml, validate
 
 MAX_SIDE = 2001
 MIN_SPACING_M, MAX_SPACING_M = 1e-3, 1e3
 MIN_TILT_DEG = 0.1
+MAX_AREA_M2_KG = 1e6  # A sheet one atom thick.
 
 _Count = Annotated[int, Field(ge=1, le=MAX_SIDE)]
 
@@ -38,6 +39,8 @@ class Swarm(Quantities):
     plane_twist_deg: Angle = 0.0
     phase_deg: Angle = 0.0
     failed: tuple[tuple[int, int], ...] = ()
+
+    _alternatives = (("side", "shape"), ("spacing_m", "length_m"), ("satellite_mass_kg", "total_mass_kg"))
 
     @field_validator("shape", mode="before")
     @classmethod
@@ -56,7 +59,7 @@ class Swarm(Quantities):
     @field_validator("plane_tilt_deg")
     @classmethod
     def _has_a_finite_orbit(cls, tilt: float) -> float:
-        if abs(math.remainder(tilt, 180)) < MIN_TILT_DEG:
+        if round(abs(math.remainder(tilt, 180)), 12) < MIN_TILT_DEG:
             raise ValueError(
                 f"is {tilt:g}, a plane with no finite relative orbit. "
                 f"Keep it at least {MIN_TILT_DEG}° from 0° and 180°; 30° gives a circle."
@@ -72,9 +75,8 @@ class Swarm(Quantities):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        self._require_one("side", "shape")
-        self._require_one("spacing_m", "length_m")
-        self._require_one("satellite_mass_kg", "total_mass_kg")
+        for keys in self._alternatives:
+            self._require_one(*keys)
         formation = self._formation
         seen = set()
         for a, b in self.failed:
@@ -121,11 +123,21 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _has_a_usable_spacing(self) -> Self:
-        if not MIN_SPACING_M <= self.spacing_m <= MAX_SPACING_M:
+        if not MIN_SPACING_M <= round(self.spacing_m, 12) <= MAX_SPACING_M:
             key = "spacing_m" if self.swarm.spacing_m else "length_m"
             raise ValueError(
                 f"swarm.{key} puts neighbours {self.spacing_m:g} m apart. "
                 f"Keep them {MIN_SPACING_M:g} to {MAX_SPACING_M:g} m apart."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_body_that_can_exist(self) -> Self:
+        if (area_m2_kg := (self.satellite.area_m2 or 0) / self.satellite_mass_kg) > MAX_AREA_M2_KG:
+            key = self.swarm._given("satellite_mass_kg", "total_mass_kg")
+            raise ValueError(
+                f"satellite.area_m2 and swarm.{key} give {area_m2_kg:.3g} m² a kilogram, and no material has over "
+                f"{MAX_AREA_M2_KG:g}. Lower the area, or raise the mass."
             )
         return self
 
@@ -162,14 +174,13 @@ class Scenario(Section):
     def replace(self, **sections: Mapping[str, Any]) -> "Scenario":
         """A checked copy with some keys changed: `replace(swarm={"side": 21})`. None takes a key out.
 
-        A new TLE replaces the whole orbit. Changing one element of a TLE's orbit keeps its other elements.
+        A key displaces those that it stands in for, so a new TLE or OMM replaces the whole orbit. Changing one
+        element of such an orbit keeps its other elements. An OMM's file is sought from the working folder.
         """
         table = self.model_dump(exclude_none=True)
-        if "orbit" in sections:
-            table["orbit"] = self.orbit.keys_beside(sections["orbit"])
         for name, changes in sections.items():
-            merged = {**table.get(name, {}), **changes}
-            table[name] = {key: value for key, value in merged.items() if value is not None}
+            section = dict(self).get(name)
+            table[name] = changed_keys(section, changes) if isinstance(section, Section) else changes
         scenario = validate(table, Scenario, source=self._source)
         scenario._source = self._source
         return scenario

@@ -1,11 +1,13 @@
 """How close the coils come, and what that does to the dipole model."""
 
 import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
 from ground._model.orbit import steps
-from ground._model.scenario import Scenario, coils_of, refusal
+from ground._model.scenario import MAX_SPACING_M, Scenario, coils_of, refusal
+from ground._model.sections.coil import SIZES
 
 TRUSTED_RADII = 10
 TOUCHING_RADII = 2
@@ -54,16 +56,25 @@ def refuse_overlap(scenario: Scenario) -> None:
         raise refusal(
             scenario,
             "control.tolerance_m",
-            f"is {tolerance_m:g}, which would let coils touch: neighbours pass with {gap_m:.3g} m between them. "
-            "Give less than that, in metres; 0.001 is a millimetre.",
+            f"is {tolerance_m:g}, which would let coils touch: neighbours pass with {_rounded(gap_m, ROUND_FLOOR)} m "
+            "between them. Give less than that, in metres; 0.001 is a millimetre.",
         )
     key, value = ("spacing_m", scenario.spacing_m) if scenario.swarm.spacing_m else ("length_m", scenario.length_m)
+    size, growth = scenario.coil._given(*SIZES), (TOUCHING_RADII * radius_m + tolerance_m) / closest_m
+    cure = f"Lower coil.{size}, which is in {'square ' if size == 'area_m2' else ''}metres"
+    if scenario.spacing_m * growth < MAX_SPACING_M:
+        cure += f", or raise swarm.{key} above {_rounded(value * growth, ROUND_CEILING)}"
     raise refusal(
         scenario,
         f"swarm.{key}",
-        f"brings neighbours within {closest_m:.3g} m, so coils of radius {radius_m:g} m "
-        f"would overlap. Raise it above {value * TOUCHING_RADII * radius_m / closest_m:.3g}, or lower coil.radius_m.",
+        f"brings neighbours within {closest_m:.3g} m, so coils that reach {radius_m:.3g} m from their centres "
+        f"would overlap. {cure}.",
     )
+
+
+def _rounded(bound: float, rounding: str) -> str:
+    """To three digits, toward the side on which a cure works."""
+    return f"{float(Context(prec=3, rounding=rounding).create_decimal(f'{bound:.12g}')):g}"
 
 
 def is_trusted(distance_radii: float) -> bool:

@@ -53,4 +53,10 @@ from .report import (
 )
 from .result import Result as Result, require_figure_kind as require_figure_kind
 from .text_input import as_western as as_western, read_text as read_text
-from .toml_input import Section as Section, load_toml as load_toml, validate as validate
+from .toml_input import (
+    Section as Section,
+    changed_keys as changed_keys,
+    given_keys as given_keys,
+    load_toml as load_toml,
+    validate as validate,
+)

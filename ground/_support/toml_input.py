@@ -2,9 +2,10 @@
 
 import difflib
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator, model_validator
 from pydantic_core import ErrorDetails
@@ -35,6 +36,20 @@ class Section(BaseModel):
     """A table of a user's file. A validator's ValueError reads on from the field's name: "is 4. Give an odd …"."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+    # Each group holds keys that stand in for each other.
+    _alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    # A pattern of keys that people write, and what to tell them, where likeness of spelling would mislead or fail.
+    _other_names: ClassVar[tuple[tuple[str, str], ...]] = ()
+
+    @classmethod
+    def _rivals(cls, key: str) -> set[str]:
+        """The key, and those that cannot be given beside it."""
+        return {key}.union(*(group for group in cls._alternatives if key in group))
+
+    def _kept(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The keys that stay when these change."""
+        displaced = set().union(*map(self._rivals, given_keys(changes)))
+        return {key: value for key, value in self.model_dump(exclude_none=True).items() if key not in displaced}
 
     @model_validator(mode="before")
     @classmethod
@@ -43,7 +58,7 @@ class Section(BaseModel):
             return table
         folded: dict[str, Any] = {}
         for key, value in table.items():
-            name = str(key).strip().lower()
+            name = _folded(key)
             if name in folded:
                 raise ValueError(f"has {name} twice, in different letter case. Keep one.")
             folded[name] = value
@@ -67,24 +82,38 @@ class Section(BaseModel):
 SectionT = TypeVar("SectionT", bound=Section)
 
 
+def given_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    """In lower case, and without those that are None."""
+    return {_folded(key): value for key, value in table.items() if value is not None}
+
+
+def changed_keys(section: Section, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The section's table after these changes. A new key displaces its alternatives, and None takes a key out."""
+    return given_keys(section._kept(changes) | {_folded(key): value for key, value in changes.items()})
+
+
+def _folded(key: Any) -> str:
+    return str(key).strip().lower()
+
+
 def load_toml(path: str | os.PathLike[str], model: type[SectionT]) -> SectionT:
-    return validate(parse_toml(Path(path)), model, source=str(path))
+    return validate(parse_toml(Path(path)), model, source=str(path), folder=Path(path).parent)
 
 
-def validate(table: Mapping[str, Any], model: type[SectionT], *, source: str) -> SectionT:
-    """Build `model`, or raise an InputError about the first fault."""
+def validate(table: Mapping[str, Any], model: type[SectionT], *, source: str, folder: Path = Path()) -> SectionT:
+    """Build `model`, or raise an InputError about the first fault. Files that it names are sought in `folder`."""
     try:
-        return model.model_validate(table)
+        return model.model_validate(table, context={"folder": folder})
     except ValidationError as failure:
         # A newer format explains every other fault, and a mistyped key explains a missing one.
         first = min(failure.errors(), key=lambda e: (e["loc"] != ("format_version",), e["type"] != "extra_forbidden"))
-        raise InputError(f"{source}: {_explain(first, model)}") from None
+        raise InputError(f"{source}: {_explain(first, model, table)}") from None
 
 
-def _explain(error: ErrorDetails, model: type[BaseModel]) -> str:
+def _explain(error: ErrorDetails, model: type[Section], table: Mapping[str, Any]) -> str:
     field = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"]).lstrip(".")
     if error["type"] == "extra_forbidden":
-        return f"{field} is not a known key. {_suggest(error['loc'], model)}"
+        return f"{field} is not a known key. {_suggest(error['loc'], model, table)}"
     if error["loc"] == ("format_version",):
         return f"format_version is {error['input']!r}, which this release cannot read. Upgrade emff."
     cure = _CURES.get(error["type"], "is {input}. {complaint}.")
@@ -92,19 +121,29 @@ def _explain(error: ErrorDetails, model: type[BaseModel]) -> str:
     return f"{field} {cure.format(**context)}".lstrip()
 
 
-def _suggest(location: tuple[int | str, ...], model: type[BaseModel]) -> str:
-    *section, key = (part for part in location if isinstance(part, str))
-    known = list(_keys(model))
-    beside = [path[-1] for path in known if list(path[:-1]) == section]
-    homes = {path[-1]: path[:-1] for path in known}
-    if key in homes and key not in beside:
-        return f"Move it under [{'.'.join(homes[key])}]." if homes[key] else "Move it above the first [section]."
+def _suggest(location: tuple[int | str, ...], model: type[Section], table: Mapping[str, Any]) -> str:
+    *within, key = (part for part in location if isinstance(part, str))
+    sections = dict(_sections(model))
+    here = sections[tuple(within)]
+    beside = list(here.model_fields)
+    if cure := next((cure for pattern, cure in here._other_names if re.fullmatch(pattern, key)), None):
+        return cure
+    # A section that already says the same thing is no home for it: there the key would mean something else.
+    homes = [
+        f"under [{'.'.join(path)}]" if path else "above the first [section]"
+        for path, section in sections.items()
+        if key in section.model_fields and not section._rivals(key) & _keys_at(table, path)
+    ]
+    if homes:
+        return f"Move it {' or '.join(homes)}."
     # Only a slip of the hand: a key that is merely similar is another quantity, and taking it gives a wrong design.
     close = difflib.get_close_matches(key, [name for name in beside if _same_words(key, name)], n=1)
     close = close or [name for name in beside if name.startswith(f"{key}_") or name.endswith(f"_{key}")]
     if len(close) == 1 and not _same_unit(key, close[0]):
         return f"Did you mean {close[0]}? If so, give its value in that unit."
-    return f"Did you mean {' or '.join(close)}?" if close else f"The keys here are {', '.join(beside)}."
+    if close:
+        return f"Did you mean {' or '.join(close)}?"
+    return f"The keys here are {', '.join(beside)}. Use one of them, or remove it."
 
 
 def _same_words(typed: str, known: str) -> bool:
@@ -120,12 +159,17 @@ def _same_unit(typed: str, known: str) -> bool:
     return not stem or typed_stem != stem or typed_unit == unit
 
 
-def _keys(model: type[BaseModel], section: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+def _sections(model: type[Section], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], type[Section]]]:
+    yield path, model
     for name, field in model.model_fields.items():
-        yield (*section, name)
         for kind in _annotations_within(field.annotation):
-            if isinstance(kind, type) and issubclass(kind, BaseModel):
-                yield from _keys(kind, (*section, name))
+            if isinstance(kind, type) and issubclass(kind, Section):
+                yield from _sections(kind, (*path, name))
+
+
+def _keys_at(table: Any, path: tuple[str, ...]) -> set[str]:
+    given = given_keys(table) if isinstance(table, Mapping) else {}
+    return _keys_at(given.get(path[0]), path[1:]) if path else set(given)
 
 
 def _annotations_within(annotation: Any) -> Iterator[Any]:

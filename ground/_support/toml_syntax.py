@@ -16,6 +16,7 @@ _TOKEN = re.compile(
     r"|(?P<space>[\u00a0\u2009\u202f\u3000\u200b\ufeff])|(?P<minus>[−–])|(?P<bare_point>(?<=[=\s,\[+-])\.(?=\d))"
 )
 _CURES = (
+    (r"=\s*\d\d?:\d\d", 'Put a time of day in double quotes: "10:30".'),
     (r"=\s*[-+]?\d+(,\d+)+", "Write numbers with a decimal point and no thousands separator."),
     (r"=\s*[-+]?[\d.]+(e[-+]?\d+)?\s*[^\d\s#.,e]", "Write the number alone: the key names its unit."),
     (r'=\s*"[^"]*\\', "Put a path with backslashes in single quotes, or use forward slashes."),

@@ -21,9 +21,13 @@ class Quantities(Section):
                 raise ValueError(f"is {item:g}. Give a value of at least {_SMALLEST:g}.")
         return value
 
-    def _require_one(self, first: str, second: str) -> None:
-        given = [getattr(self, key) is not None for key in (first, second)]
-        if all(given):
-            raise ValueError(f"has both {first} and {second}. Keep one.")
-        if not any(given):
-            raise ValueError(f"has neither {first} nor {second}. Add one.")
+    def _given(self, *keys: str) -> str | None:
+        """Which of these alternatives is given."""
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise ValueError(f"has both {given[0]} and {given[1]}. Keep one.")
+        return given[0] if given else None
+
+    def _require_one(self, *keys: str) -> None:
+        if self._given(*keys) is None:
+            raise ValueError(f"has neither {' nor '.join(keys)}. Add one.")

@@ -14,3 +14,5 @@ class Body(Quantities):
     residual_dipole_a_m2: Annotated[float, Field(ge=0, le=1e6)] | None = None
     wheel_momentum_n_m_s: Positive | None = None
     power_budget_w: Positive | None = None
+
+    _other_names = ((r"mass(_kg)?", "Give it under [swarm], as satellite_mass_kg."),)

@@ -27,6 +27,17 @@ def test_a_square_winding():
     assert square.radius_m == pytest.approx(math.hypot(0.04, 0.04))
 
 
+def test_wire_by_its_gauge_or_diameter_has_the_resistance_of_the_wire_tables():
+    kilometre = {"turns": 2500, "side_m": 0.1, "resistivity_ohm_m": 1.7241e-8}  # Annealed copper.
+    assert coils(**kilometre, awg=[10, 30, 40]).each("resistance_ohm") == pytest.approx([3.277, 338.6, 3441], rel=3e-4)
+    assert coils(**kilometre, wire_diameter_m=0.127e-3) == coils(**kilometre, awg=36)
+
+
+def test_a_printed_spiral_has_a_fraction_of_a_turn_and_whole_turns_stay_whole():
+    assert coils(turns=42.25, side_m=0.08, resistance_ohm=20).x.dipole_per_amp_m2 == pytest.approx(0.2704, rel=1e-12)
+    assert '"turns":[200,90,7.5]' in make_scenario(coil={"turns": [200.0, 90, 7.5]}).model_dump_json()
+
+
 def test_two_rods_and_an_air_coil_each_take_their_strictest_limit(tmp_path):
     keys = {"dipole_per_amp_m2": [4, 4, 1], "resistance_ohm": [60, 60, 20], "max_dipole_a_m2": [0.4, 0.4, 2]}
     scenario = load_scenario(write_scenario(tmp_path / "s.toml", coil={**NO_WINDING, **keys}))
@@ -39,11 +50,13 @@ def test_two_rods_and_an_air_coil_each_take_their_strictest_limit(tmp_path):
     ("keys", "message"),
     [
         ({"turns": [200, 100]}, r"coil.turns lists 2 values.*\[x, y, z\]"),
-        ({"turns": [200, 100, 0.5]}, r"coil.turns\[3\] is 0.5. Give a whole number"),
+        ({"turns": [200, 100, 0.5]}, r"coil.turns\[3\] is 0.5. Give a value of at least 1"),
         ({"max_current_a": [1, -1, 1]}, r"coil.max_current_a\[2\] is -1. Give a value above 0"),
         ({"inductance_h": math.nan}, r"coil.inductance_h is nan"),
-        ({"radius_m": [0.04, 1e-4, 0.04]}, "wire_radius_m no smaller"),
-        ({"side_m": 0.08}, "both radius_m and side_m"),
+        ({"radius_m": [0.04, 1e-4, 0.04]}, "wire_radius_m for a wire no thinner"),
+        ({"awg": 30, "wire_diameter_m": 3e-4}, "both wire_diameter_m and awg"),
+        ({"awg": 0.0003}, "coil.awg is 0.0003. Give a value of at least 1"),
+        ({"side_m": 0.08, "radius_m": 0.04}, "both radius_m and side_m"),
         ({"radius_m": None}, "lacks radius_m, side_m or area_m2"),
         ({"radius_m": None, "area_m2": 0.005}, "wire's length"),
         ({"max_dipole_am2": 1}, r"Did you mean max_dipole_a_m2\?"),

@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pytest
-from sgp4.api import Satrec
+from sgp4.api import Satrec, jday
+from sgp4.propagation import gstime
 
 import ground
 from tests.support import make_scenario, write_scenario
@@ -34,6 +35,46 @@ def test_a_tle_fills_every_key(load, tle):
     assert (orbit.inclination_deg, orbit.ascending_node_deg, orbit.argument_of_perigee_deg) == (97.4123, 211.5, 75.25)
     assert (orbit.eccentricity, orbit.epoch) == (0.0042, datetime(2026, 3, 20, 6, tzinfo=UTC))
     assert orbit.altitude_km == pytest.approx(510, abs=5)
+
+
+@pytest.mark.parametrize(
+    "tle",
+    [
+        [LINE_1, LINE_2],
+        [LINE_1[:63], LINE_2[:63]],
+        [TLE[0], TLE[1] + "      0.0   1440.0   20.00"],
+        [LINE_1 + "  # ours", LINE_2 + "\t0 90"],
+        [signed(LINE_1.replace("00000-0", " " * 7)), TLE[1]],
+    ],
+)
+def test_an_intact_tle_is_read_without_its_checksums_or_with_more_columns(load, tle):
+    scenario = load(**NO_ELEMENTS, tle=tle).replace(swarm={"side": 3})
+    assert dict(scenario.orbit, tle=None) == dict(make_scenario(orbit={"tle": TLE}).orbit, tle=None)
+
+
+@pytest.mark.parametrize("mean_motion", [" 0.65", "16.60"])
+def test_the_mean_motions_that_a_refusal_offers_are_served(mean_motion):
+    line = signed(LINE_2.replace("15.19", mean_motion).replace("0042000", "0000000"))
+    assert 100 < make_scenario(orbit={"tle": [TLE[0], line]}).orbit.altitude_km < 50_000
+
+
+@pytest.mark.parametrize(("ltan", "hours"), [("10:30", 10.5), ("6:00 PM", 18), ("12:15 am", 0.25), ("22:30:36", 22.51)])
+@pytest.mark.parametrize("epoch", ["1999-11-03T00:00:00Z", "2031-07-26T17:45:00Z"])
+def test_the_node_lies_where_the_mean_local_time_is_ltan(ltan, hours, epoch):
+    orbit = make_scenario(orbit={"ltan": ltan}).replace(orbit={"epoch": epoch}).orbit
+    utc = orbit.epoch
+    longitude_deg = orbit.ascending_node_deg - np.degrees(gstime(sum(jday(*utc.timetuple()[:6]))))
+    assert (utc.hour + utc.minute / 60 + longitude_deg / 15) % 24 == pytest.approx(hours, abs=1e-4)
+
+
+def test_ltan_may_be_a_toml_time_and_is_told_to_take_quotes_otherwise(tmp_path):
+    path = write_scenario(tmp_path / "swarm.toml", orbit={"ltan": "10:30"})
+    quoted, text = ground.load_scenario(path), path.read_text()
+    path.write_text(text.replace('"10:30"', "10:30:00"))
+    assert ground.load_scenario(path) == quoted
+    path.write_text(text.replace('"10:30"', "10:30"))
+    with pytest.raises(ground.InputError, match="time of day in double quotes"):
+        ground.load_scenario(path)
 
 
 @pytest.mark.parametrize("inclination", [" 97.4123", " 51.6400", "  0.0500"])
@@ -76,7 +117,10 @@ def test_a_tle_survives_dumps_and_changes():
         ([TLE[0], signed(LINE_2.replace(" 97.4", "197.4"))], "line 2 gives the inclination as 197.4"),
         ([signed(LINE_1.replace("26079", "26366")), TLE[1]], "line 1 gives the epoch as day 366"),
         ([TLE[0], signed(LINE_2.replace("15.19", " 0.00"))], "line 2 gives the mean motion as 0"),
-        ([TLE[0], signed(LINE_2.replace("15.19", "16.90"))], "line 2 puts the perigee at"),
+        ([TLE[0], signed(LINE_2.replace("15.19", "16.90"))], "line 2 .* 16.9 orbits a day, which puts the perigee at"),
+        ([TLE[0], signed(LINE_2.replace("15.19", " 0.60"))], "line 2 .* 0.6 orbits a day, which is too slow[^C]*$"),
+        ([LINE_1, LINE_2.replace("97.4", "7.4")], "line 2 .* cannot be its inclination"),
+        ([TLE[0], TLE[1] + "7"], "line 2 has a length of 70"),
         ([TLE[0], signed(LINE_2.replace("0042000", "7200000"))], "line 2 gives the eccentricity as 0.72, too far"),
     ],
 )
@@ -105,6 +149,9 @@ def test_no_changed_character_of_the_elements_goes_unnoticed():
         ({"eccentricity": 0.1, "altitude_km": 2000}, "orbit.eccentricity is 0.1, too far from a circle.* at most 0.02"),
         ({"eccentricity": 0.02, "altitude_km": 200}, "orbit.eccentricity is 0.02, which puts the perigee at 68 km"),
         ({"eccentricity": -0.001}, "orbit.eccentricity is -0.001. Give a value of at least 0"),
+        ({"ltan": "10:30", "ascending_node_deg": 0}, "both ascending_node_deg and ltan"),
+        ({"ltan": 10.30}, "orbit.ltan is 10.3, which is no time of day"),
+        ({"ltan": "25:00"}, "orbit.ltan is 25:00, which is no time of day"),
         ({"epoch": 2026}, "orbit.epoch is 2026, which is no date"),
         ({"epoch": "20/03/2026"}, "orbit.epoch is 20/03/2026, which is no date"),
         ({"epoch": "0026-03-20"}, "orbit.epoch is in the year 26"),
