@@ -59,10 +59,16 @@ def unmakeable(file: PairFile, case: int, axes_j: Sequence[int], axes_k: Sequenc
         for own in (wanted, made)
     )
     key = f"pair.force_n[{case + 1}]" if len(asked.force_n) > 1 else "pair.force_n"
-    cure = f"The nearest is {made_text}. Ask for that, add" if made.any() else "They make no part of it. Add"
+    cures = [
+        *(["ask for that"] if made.any() else []),
+        *(["add an axis"] if min(len(axes_j), len(axes_k)) < len(AXES) else []),
+        *(["leave out torque_n_m"] if asked.torque_n_m else []),
+        "move the coils",
+    ]
+    nearest = f"The nearest is {made_text}" if made.any() else "They make no part of it"
     return (
         f"{key}: {asked_text} cannot be made by only {which}, at a separation of {vector_text(r)} m. "
-        f"{cure} an axis, {'leave out torque_n_m, ' if asked.torque_n_m else ''}or move the coils."
+        f"{nearest}. {', or '.join(cures).capitalize()}."
     )
 
 

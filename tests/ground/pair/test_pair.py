@@ -61,6 +61,16 @@ def test_unlike_loops_get_the_least_power():
         assert cp.Problem(cp.Minimize(cp.trace(gram) / 2), [makes]).solve("CLARABEL") == pytest.approx(1, abs=1e-4)
 
 
+@pytest.mark.parametrize("turns", [[1, 30_000, 2.5], [80_000, 5, 1], [1, 14, 1600], [1, 1e5, 1e5]])
+def test_three_axes_make_any_wrench_however_unlike_they_are(turns):
+    coil, asked = CIRCLES | {"turns": turns}, random_cases(np.full(30, 0.4), seed=2)
+    asked["separation_m"][:10] = 0.4 * np.eye(3)[np.arange(10) % 3] + 1e-8
+    cases = solve(coil, **asked).cases
+    for case, *wanted in zip(cases, asked["force_n"], asked["torque_n_m"], strict=True):
+        assert error(case, np.r_[case.force_n, case.torque_n_m], *wanted) < 1e-3
+    assert error(cases[-1], wrench_of(coil, cases[-1]), asked["force_n"][-1], asked["torque_n_m"][-1]) < 1e-3
+
+
 def test_the_torque_is_shared_unless_given():
     case = solve(CIRCLES, force_n=[0, 1e-3, 0]).cases[0]
     on_j = wrench_of(CIRCLES, case)
@@ -138,7 +148,7 @@ def test_a_file_of_version_1_opens():
     [
         (
             {"axes": ["x"], "force_n": [[1e-3, 0, 0], [1e-3, 1e-4, 0]]},
-            r"force_n\[2\].*only x coils.*nearest is \[0.001, 0, 0\] N",
+            r"force_n\[2\].*only x coils.*nearest is \[0.001, 0, 0\] N. Ask for that, or add an axis",
         ),
         ({"axes": "X", "torque_n_m": [0, 0, 1e-4]}, "leave out torque_n_m"),
         ({"axes": ["x"], "force_n": [0, 1e-3, 0]}, r"no part of it"),
