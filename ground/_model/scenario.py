@@ -23,7 +23,7 @@ from ground._support import InputError, Section, changed_keys, load_toml, valida
 MAX_SIDE = 2001
 MIN_SPACING_M, MAX_SPACING_M = 1e-3, 1e3
 MIN_TILT_DEG = 0.1
-MAX_AREA_M2_KG = 1e6  # A sheet one atom thick.
+MAX_PER_KG = 1e6  # In m², a sheet one atom thick; in A m², far beyond any magnet. More would overflow a design.
 
 _Count = Annotated[int, Field(ge=1, le=MAX_SIDE)]
 
@@ -133,12 +133,13 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _has_a_body_that_can_exist(self) -> Self:
-        if (area_m2_kg := (self.satellite.area_m2 or 0) / self.satellite_mass_kg) > MAX_AREA_M2_KG:
-            key = self.swarm._given("satellite_mass_kg", "total_mass_kg")
-            raise ValueError(
-                f"satellite.area_m2 and swarm.{key} give {area_m2_kg:.3g} m² a kilogram, and no material has over "
-                f"{MAX_AREA_M2_KG:g}. Lower the area, or raise the mass."
-            )
+        mass = self.swarm._given("satellite_mass_kg", "total_mass_kg")
+        for key in ("area_m2", "residual_dipole_a_m2"):
+            if (per_kg := (getattr(self.satellite, key) or 0) / self.satellite_mass_kg) > MAX_PER_KG:
+                raise ValueError(
+                    f"satellite.{key} comes to {per_kg:.3g} a kilogram, and no material has over {MAX_PER_KG:g}. "
+                    f"Lower it, or raise swarm.{mass}."
+                )
         return self
 
     @property
