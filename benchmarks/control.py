@@ -6,7 +6,6 @@ The figures do not depend on the machine. They take a few minutes of one core.
 import subprocess
 from collections.abc import Iterable
 from itertools import takewhile
-from unittest import mock
 
 import numpy as np
 from measure import EXAMPLES, Result, released_python, report
@@ -33,8 +32,11 @@ def scenario_of(shape: tuple[int, int], errors: dict[str, object], **control: ob
     )
 
 
-def fly(scenario: ground.Scenario, seeds: int, orbits: float) -> Iterable[hil.Simulation]:
-    return (hil.simulate(scenario.replace(simulation={"seed": n}), orbits=orbits, threads=1) for n in range(seeds))
+def fly(
+    scenario: ground.Scenario, seeds: int, orbits: float, gains: flight.Gains | None = None
+) -> Iterable[hil.Simulation]:
+    seeded = (scenario.replace(simulation={"seed": seed}) for seed in range(seeds))
+    return (hil.simulate(each, orbits=orbits, threads=1, gains=gains) for each in seeded)
 
 
 def collided(run: hil.Simulation) -> bool:
@@ -82,8 +84,7 @@ def power_against_release(side: int, seeds: int) -> list[Result]:
     results = []
     for name, errors in (("Drag", DRAG), ("Noise alone", NOISE)):
         scenario = scenario_of((side, side), errors)
-        with mock.patch("ground._tables.build.default_gains", return_value=flight.load_table(table).gains):
-            released = list(fly(scenario, seeds, 5))
+        released = list(fly(scenario, seeds, 5, flight.load_table(table).gains))
         ratio = max(
             new.mean_total_w / old.mean_total_w for new, old in zip(fly(scenario, seeds, 5), released, strict=True)
         )

@@ -1,3 +1,4 @@
+from ._control import default_gains
 from ._design import Design, Sweep, design, sweep
 from ._loads import Ephemeris
 from ._model import (
@@ -24,6 +25,7 @@ __all__ = [
     "Sweep",
     "TableFiles",
     "build_tables",
+    "default_gains",
     "design",
     "free_trajectory",
     "load_scenario",

@@ -4,6 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import get_args
 
+from flight import Gains
+from ground._control import default_gains
 from ground._design.audit import Audit, audit_costs
 from ground._design.balance import Balance, check_balance
 from ground._design.coil_limits import CoilDemand, coil_demands
@@ -11,6 +13,7 @@ from ground._design.mission import Mission, survey_mission
 from ground._design.power import PowerTotals, PowerUse, Solver, orbit_times_s, power_totals, power_use
 from ground._design.prediction.figures import Prediction
 from ground._design.prediction.predict import predict
+from ground._design.prediction.stability import instability
 from ground._design.routing import RoutingAssessment, assess_routing
 from ground._design.tolerance import ToleranceAssessment, assess_tolerance
 from ground._design.tones import ToneAssessment, assess_tones
@@ -18,6 +21,7 @@ from ground._design.wheels import WheelLoads, wheel_loads
 from ground._loads import Loads, loads_of
 from ground._model import Scenario, coils_of, refuse_overlap, size_refusal
 from ground._support import InputError, Progress
+from ground._tables import checked_gains
 from ground._tones import plan_tones
 
 MAX_SDPS = 100_000  # A few minutes' work.
@@ -47,7 +51,9 @@ class Analysis:
     audit: Audit | None
     balance: Balance
     tolerance: ToleranceAssessment | None
-    prediction: Prediction | None  # None for a swarm that is too large for one.
+    prediction: Prediction | None  # None for a swarm that is too large for one, or unstable.
+    gains: Gains | None  # The user's own.
+    instability: str | None  # How they are unstable, as a sentence.
 
     @property
     def with_errors(self) -> Prediction | None:
@@ -55,7 +61,9 @@ class Analysis:
         return self.prediction if self.prediction and self.prediction.momentum_n_m_s is not None else None
 
 
-def analyse(scenario: Scenario, solver: Solver, progress: Progress, *, quick: bool = False) -> Analysis:
+def analyse(
+    scenario: Scenario, solver: Solver, gains: Gains | None, progress: Progress, *, quick: bool = False
+) -> Analysis:
     """Everything that can refuse the scenario comes before any long work.
 
     `quick` leaves out what sizes nothing: the audit, the other policy, the paper's path and the search for a window.
@@ -66,7 +74,7 @@ def analyse(scenario: Scenario, solver: Solver, progress: Progress, *, quick: bo
     progress("Planning tones and loads", 0)
     loads = loads_of(scenario)
     _refuse_too_many_sdps(loads, solver)
-    tone_hz = plan_tones(scenario).tone_hz
+    tone_hz, gains = plan_tones(scenario).tone_hz, checked_gains(scenario, gains)
 
     progress("Costing the links", 0)
     power = power_use(loads, solver=solver, progress=progress)
@@ -83,9 +91,12 @@ def analyse(scenario: Scenario, solver: Solver, progress: Progress, *, quick: bo
         routing = assess_routing(loads) if scenario.swarm.failed else None
         progress("Checking the design", 2 / 3)
         balance = check_balance(loads)
-        tolerance = assess_tolerance(loads) if scenario.control.tolerance_m and not quick else None
+        tolerance = assess_tolerance(loads, gains) if scenario.control.tolerance_m and not quick else None
         progress("Predicting the real orbit", 0)
-        prediction = predict(loads, power, demands, tone_hz, quick=quick)
+        fault, prediction = instability(loads, gains) if gains else None, None
+        if not fault:  # Another window would need other gains, so one is sought only for the default ones.
+            flown, seek_window = gains or default_gains(scenario), not (quick or gains)
+            prediction = predict(loads, flown, power, demands, tone_hz, seek_window=seek_window)
         return Analysis(
             scenario=scenario,
             loads=loads,
@@ -101,6 +112,8 @@ def analyse(scenario: Scenario, solver: Solver, progress: Progress, *, quick: bo
             balance=balance,
             tolerance=tolerance,
             prediction=prediction,
+            gains=gains,
+            instability=fault,
         )
     finally:
         beside.shutdown(wait=False, cancel_futures=True)

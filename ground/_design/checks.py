@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ground._control import gains_warnings
 from ground._design.analysis import Analysis
 from ground._design.audit import TOLERANCE, Audit
 from ground._design.balance import TOLERANCE as BALANCE_TOLERANCE, Balance
@@ -30,7 +31,7 @@ def run_checks(analysis: Analysis) -> list[Check]:
     scenario = analysis.scenario
     return [
         *(_coil_check(scenario, demand) for demand in analysis.demands),
-        *prediction_checks(scenario, analysis.prediction, analysis.demands, analysis.power.peak_satellite_w),
+        *_control_checks(analysis),
         *(_later_orbit_checks(analysis) if scenario.control.tolerance_m else []),
         *_inductance_checks(scenario),
         *_axes_checks(analysis),
@@ -59,6 +60,19 @@ def _coil_check(scenario: Scenario, demand: CoilDemand) -> Check:
         f"{quantity(demand.aligned, demand.unit)}. {main_cause(scenario, {'gravity': 1})}, or fit stronger coils."
     )
     return check(outcome="fail", note=note)
+
+
+def _control_checks(analysis: Analysis) -> list[Check]:
+    scenario = analysis.scenario
+    checks = [_check(name="Gains", outcome="warning", note=note) for note in gains_warnings(scenario, analysis.gains)]
+    if analysis.instability:
+        return [*checks, _check(name="Stability", outcome="fail", note=analysis.instability)]
+    if analysis.gains:
+        checks.append(_check(name="Stability", outcome="pass", note="Of the given gains, in the linear model."))
+    return [
+        *checks,
+        *prediction_checks(scenario, analysis.prediction, analysis.demands, analysis.power.peak_satellite_w),
+    ]
 
 
 def _later_orbit_checks(analysis: Analysis) -> list[Check]:

@@ -59,7 +59,9 @@ def prediction_part(design: DesignNumbers, prediction: Prediction) -> Part:
         "percentile are over swarms built to this scenario. Saturation, collisions, failures in flight, finite "
         "coils and reused tones are left to emff simulate."
     )
-    off = [title for name, (title, _) in CAUSES.items() if name not in (*prediction.budget_w, "release")]
+    off = [
+        title for name, (title, _) in CAUSES.items() if name not in (*prediction.budget_w, "release", "false_captures")
+    ]
     caption = (
         "Forces add as vectors, so causes cost less together than apart; each is given its share. "
         "Settling is paid once, so a long mission needs the rest. "

@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from ground._control import gains_rows
 from ground._design.analysis import Analysis, PolicyCost
 from ground._design.coil_limits import CoilDemand
 from ground._design.plots import MOST_DOTS_A_SIDE, design_drawings
@@ -187,7 +188,7 @@ def _basis_part(analysis: Analysis) -> Part:
     solver = "the kernel's closed form"
     if analysis.solver == "cvxpy":
         solver = "the paper's SDP in cvxpy for the first orbit; the kernel for the mission and the other policy"
-    rows = [*input_rows(analysis.scenario), ["Solver", solver]]
+    rows = [*input_rows(analysis.scenario), *gains_rows(analysis.scenario, analysis.gains), ["Solver", solver]]
     return Part(
         "Inputs and assumptions",
         [

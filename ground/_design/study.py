@@ -4,6 +4,8 @@ import math
 import os
 from typing import Any
 
+from flight import Gains
+from ground._control import gains_input
 from ground._design.analysis import Analysis, PolicyCost, analyse
 from ground._design.checks import run_checks
 from ground._design.plots import design_drawings
@@ -19,7 +21,8 @@ class Design(Result, DesignNumbers):
 
     Power is for the first orbit, as in the paper, unless named `mission_`. Current, voltage, torque and momentum are
     the highest on any satellite in any orbit of the mission. Those are for an ideal swarm. The `expected_` and `p95_`
-    values are the mean and the 95th percentile under the scenario's errors; they are None if the swarm is too large.
+    values are the mean and the 95th percentile under the scenario's errors; they are None if the swarm is too large,
+    or its gains unstable.
     """
 
     _headline, _drawings = design_headline, design_drawings
@@ -31,22 +34,32 @@ class Design(Result, DesignNumbers):
         """
         inputs = {"scenario": self._analysis.scenario.model_dump(exclude_none=True), "solver": self._analysis.solver}
         page = design_report(self) if report else None
-        self._write(folder, "design", inputs, {"satellites.csv": self.satellites}, page, figures)
+        self._write(
+            folder,
+            "design",
+            inputs | gains_input(self._analysis.gains),
+            {"satellites.csv": self.satellites},
+            page,
+            figures,
+        )
 
 
-def design(scenario: Scenario, *, solver: Solver = "kernel", progress: Progress = silent) -> Design:
+def design(
+    scenario: Scenario, *, solver: Solver = "kernel", progress: Progress = silent, gains: Gains | None = None
+) -> Design:
     """Find the power, coil and wheel loads of every satellite, and check them against the scenario's limits.
 
-    `solver="cvxpy"` takes the first orbit's power from the paper's SDP. A design that breaks a limit is returned
-    with `feasible` false. Raises InputError where the coils overlap, the band holds too few tones, the load cannot
-    be routed around the failures, or the problem is too large.
+    `solver="cvxpy"` takes the first orbit's power from the paper's SDP. The prediction is for `gains`, or else
+    for `default_gains(scenario)`. A design that breaks a limit is returned with `feasible` false. Raises InputError
+    where the coils overlap, the band holds too few tones, the load cannot be routed around the failures, or the
+    problem is too large.
     """
-    return _judged(analyse(scenario, solver, progress))
+    return _judged(analyse(scenario, solver, gains, progress))
 
 
 def quick_design(scenario: Scenario) -> Design:
     """The same numbers and checks, for a search that tries hundreds: with no audit, and no other policy or path."""
-    return _judged(analyse(scenario, "kernel", silent, quick=True))
+    return _judged(analyse(scenario, "kernel", None, silent, quick=True))
 
 
 def _judged(analysis: Analysis) -> Design:

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from flight import Gains
 from flight._internal import FloatArray
+from ground._control import default_gains
 from ground._design.power import PowerTotals, orbit_times_s, power_totals, power_use
 from ground._design.prediction.figures import Prediction
 from ground._design.prediction.predict import predict
@@ -33,6 +35,7 @@ class ToleranceAssessment:
     corner: Satellite
     corner_wobble_m: FloatArray  # (T, 3), of the working satellite that strays most.
     grouping_gap: float
+    gains: Gains | None  # The user's own.
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -68,10 +71,12 @@ class ToleranceAssessment:
     def paper_prediction(self) -> Prediction | None:
         """Forces add as vectors, so what drag and errors cost depends on the path that they are added to."""
         loads = loads_of(self.scenario.replace(control={"tolerance_m": 0}))
-        return predict(loads, power_use(loads), [], plan_tones(self.scenario).tone_hz)
+        return predict(
+            loads, self.gains or default_gains(self.scenario), power_use(loads), [], plan_tones(self.scenario).tone_hz
+        )
 
 
-def assess_tolerance(loads: Loads) -> ToleranceAssessment:
+def assess_tolerance(loads: Loads, gains: Gains | None = None) -> ToleranceAssessment:
     scenario, formation = loads.scenario, loads.formation
     time_s = orbit_times_s(scenario)[1:-1]
     wobble_m = _wobble_m(loads, time_s)
@@ -91,6 +96,7 @@ def assess_tolerance(loads: Loads) -> ToleranceAssessment:
         corner=(int(places[farthest, 0]), int(places[farthest, 1])),
         corner_wobble_m=strays_m[:, farthest],
         grouping_gap=_grouping_gap(loads_of(scenario.replace(swarm={"failed": ()})), time_s),
+        gains=gains,
     )
 
 

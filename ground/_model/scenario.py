@@ -7,17 +7,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from ground._model.coil import (
-    CoilModel,
-    Coils,
-)
+from ground._model.coil import CoilModel, Coils
 from ground._model.formation import Formation
 from ground._model.sections.coil import Coil, resolve_coils
 from ground._model.sections.environment import Environment
 from ground._model.sections.orbit import Orbit
 from ground._model.sections.quantities import Angle, Positive, Quantities
 from ground._model.sections.satellite import Body
-from ground._model.sections.simulation import SimulationOptions
+from ground._model.sections.simulation import Assumed, SimulationOptions
 from ground._support import InputError, Section, changed_keys, load_toml, validate
 
 MAX_SIDE = 2001
@@ -99,6 +96,7 @@ class Control(Section):
     window_s: Annotated[float, Field(ge=0.01, le=600)] = 10.0
     band_hz: tuple[float, float] = (5.0, 100.0)
     tolerance_m: Annotated[float, Field(ge=0, le=MAX_SPACING_M)] = 0.0
+    assumed: Assumed | None = None
 
     @field_validator("band_hz")
     @classmethod
@@ -115,7 +113,7 @@ class Scenario(Section):
     orbit: Orbit  #: each section has the file's keys as attributes; docs/reference/scenario.md lists them
     swarm: Swarm  #: the shape, spacing, mass and plane
     coil: Coil  #: on each axis
-    control: Control = Control()  #: the torque policy, window, band and tolerance
+    control: Control = Control()  #: the torque policy, window, band, tolerance and assumed errors
     simulation: SimulationOptions = SimulationOptions()  #: the swarm's errors and failures
     satellite: Body = Body()  #: each one's area, residual dipole and limits
     environment: Environment = Environment()  #: solar activity

@@ -89,7 +89,12 @@ def given_keys(table: Mapping[str, Any]) -> dict[str, Any]:
 
 def changed_keys(section: Section, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The section's table after these changes. A new key displaces its alternatives, and None takes a key out."""
-    return given_keys(section._kept(changes) | {_folded(key): value for key, value in changes.items()})
+    table, present = section._kept(changes), dict(section)
+    for key, value in changes.items():
+        inner = present.get(_folded(key))
+        is_nested = isinstance(inner, Section) and isinstance(value, Mapping)
+        table[_folded(key)] = changed_keys(inner, value) if inner and is_nested else value
+    return given_keys(table)
 
 
 def _folded(key: Any) -> str:

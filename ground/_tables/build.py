@@ -6,11 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from flight import Gains, Link, Table, allocate
+from flight import Gains, Link, Table, TableError, allocate
 from flight._internal import MAX_TABLE_BYTES, FloatArray, table_size
+from ground._control import as_arrays, default_gains, gains_record
 from ground._loads import Loads, loads_of
 from ground._model import (
     NEIGHBOURS,
@@ -25,7 +27,6 @@ from ground._model import (
     size_refusal,
 )
 from ground._support import InputError, Progress, silent
-from ground._tables.gains import default_gains, stated_world
 from ground._tables.gauge import tracked_amplitudes
 from ground._tables.multipliers import centre_multipliers
 from ground._tables.sampling import DEFAULT_ERROR, Sampling, choose_sampling
@@ -60,12 +61,14 @@ def build_tables(
     span_s: float | None = None,
     error: float = DEFAULT_ERROR,
     progress: Progress = silent,
+    gains: Gains | None = None,
 ) -> Iterator[Table]:
     """The tables of the given satellites, in that order; by default, of every working one.
 
     They hold from the mission time `start_s` for `span_s` (default: one orbit), widened to whole windows. Between
     rows, the runtime's wrench is within `error` of the ground's, relative to that link's peak in the span. Both ends
-    of a link get the same bits, also from separate calls that differ only in `satellites`.
+    of a link get the same bits, also from separate calls that differ only in `satellites`. They carry `gains`, or
+    else `default_gains(scenario)`.
 
     Raises InputError at once; the tables are then made as they are asked for, and share read-only arrays.
     """
@@ -75,8 +78,27 @@ def build_tables(
     tones = plan_tones(scenario)
     check_size = partial(_check_size, Counter(map(len, neighbours.values())))
     sampling = choose_sampling(loads, start_s=start_s, span_s=span_s, error=error, check_size=check_size)
-    plan_id, coils = _plan_id(loads, tones, sampling), coils_of(scenario).for_table()
-    return _tables(_Plan(loads, tones, sampling, error, plan_id, coils, default_gains(scenario)), neighbours, progress)
+    carried = default_gains(scenario) if gains is None else as_arrays(gains)
+    plan_id, coils = _plan_id(loads, tones, sampling, carried), coils_of(scenario).for_table()
+    tables = _tables(_Plan(loads, tones, sampling, error, plan_id, coils, carried), neighbours, progress)
+    return tables if gains is None else chain([_flyable(next(tables))], tables)
+
+
+def checked_gains(scenario: Scenario, gains: Gains | None) -> Gains | None:
+    """A user's gains as arrays, if a table can carry them. Raises InputError."""
+    if gains is None:
+        return None
+    grid = formation_of(scenario)
+    first = grid.satellites()[grid.working().argmax()].tolist()
+    return next(build_tables(scenario, satellites=[first], span_s=scenario.control.window_s, gains=gains)).gains
+
+
+def _flyable(table: Table) -> Table:
+    try:
+        table.to_bytes()
+    except TableError as error:
+        raise InputError(f"`gains` cannot be flown: {error}. Start from ground.default_gains(scenario).") from None
+    return table
 
 
 def _chosen(scenario: Scenario, satellites: Iterable[Satellite] | None) -> list[Satellite]:
@@ -127,14 +149,14 @@ def _neighbours(grid: Formation, satellites: list[Satellite]) -> dict[Satellite,
     return around
 
 
-def _plan_id(loads: Loads, tones: TonePlan, sampling: Sampling) -> int:
+def _plan_id(loads: Loads, tones: TonePlan, sampling: Sampling, gains: Gains) -> int:
     """A digest of what the rows come from. It takes in computed values, which another machine may round otherwise."""
     scenario, (rows, columns) = loads.scenario, loads.formation.shape
     size, coil = rows if rows == columns else (rows, columns), coils_of(scenario).for_table()
     inputs = size, sorted(scenario.swarm.failed), scenario.satellite_mass_kg, scenario.control.torque, coil
     digest = hashlib.blake2b(repr((inputs, sampling)).encode(), digest_size=8)
     digest.update(tones.harmonic.tobytes())
-    digest.update(repr(stated_world(scenario)).encode())  # with the above, it settles the gains
+    digest.update(repr(gains_record(gains)).encode())
     for series in (loads.steps, loads.accelerations):
         digest.update(series(sampling.row_times_s).tobytes())
     return int.from_bytes(digest.digest(), "little")

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from flight import Gains
 from flight._internal import FloatArray, IntArray
 from ground._design import end_watts
 from ground._loads import kernel_costs, loads_of
@@ -23,10 +24,17 @@ _MAX_PREDICTIONS = 720
 
 class Operations:
     def __init__(
-        self, scenario: Scenario, timeline: Timeline, fleet: core.Fleet, events: list[Event], *, control: bool
+        self,
+        scenario: Scenario,
+        timeline: Timeline,
+        fleet: core.Fleet,
+        events: list[Event],
+        *,
+        control: bool,
+        gains: Gains | None,
     ) -> None:
         self._plan, self._timeline, self._fleet, self._events = scenario, timeline, fleet, events
-        self._control, grid = control, formation_of(scenario)
+        self._control, self._gains, grid = control, gains, formation_of(scenario)
         self._rows = {(a, b): row for row, (a, b) in enumerate(grid.satellites()[grid.working()].tolist())}
         options = scenario.simulation
         failures = sorted(options.failures, key=lambda failure: failure.at_s)
@@ -77,7 +85,9 @@ class Operations:
         window_s = self._timeline.window_s
         self._span = range(window, min(window + self._span_windows, self._timeline.windows))
         if self._control:
-            tables = build_tables(self._plan, start_s=window * window_s, span_s=len(self._span) * window_s)
+            tables = build_tables(
+                self._plan, start_s=window * window_s, span_s=len(self._span) * window_s, gains=self._gains
+            )
             upload(self._fleet, self._rows.__getitem__, tables)
         self._predicted_w = _predicted_power_w(self._plan, (np.array(self._span) + 0.5) * window_s)
 

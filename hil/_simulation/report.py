@@ -4,6 +4,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
 
+from flight import Gains
+from ground._control import gains_rows, gains_warnings
 from ground._model import Scenario, formation_of, orbit_rates, solar_indices
 from ground._support import KeyFigure, Listing, Mood, Part, Report, check_listing, margin_figures, plot_row, quantity
 from hil._simulation.motion import motion
@@ -57,11 +59,12 @@ def simulation_report(run: Outcome) -> Report:
             Part("Saturation", [plot("peak_current", "saturation", caption=peaks), _statuses(run)]),
             Part("Momentum", [plot("momentum", "momentum_map", caption=wheels)]),
         ]
-    return replace(simulation_headline(run), parts=[*parts, conditions_part(run.scenario)])
+    return replace(simulation_headline(run), parts=[*parts, conditions_part(run.scenario, run._gains)])
 
 
-def conditions_part(scenario: Scenario) -> Part:
+def conditions_part(scenario: Scenario, gains: Gains | None) -> Part:
     rows = [
+        *gains_rows(scenario, gains),
         ["control.torque", scenario.control.torque],
         ["control.disturbance", scenario.control.disturbance],
         ["control.window_s", f"{scenario.control.window_s:g}"],
@@ -140,7 +143,8 @@ def _key_figures(run: Outcome) -> list[KeyFigure]:
 
 
 def _warnings(run: Outcome) -> list[str]:
-    warnings = [event.text for event in run.events if event.kind == "not_rerouted"]
+    warnings = gains_warnings(run.scenario, run._gains)
+    warnings += [event.text for event in run.events if event.kind == "not_rerouted"]
     failed = {event.satellites[0] for event in run.events if event.kind == "failure"}
     warnings += [
         f"The run ended before satellite {failure.satellite} was to fail, at {failure.at_s:g} s."

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from flight import Gains
 from flight._internal import FloatArray, IntArray
 from ground._model import Satellite, Scenario
 from ground._support import Check
@@ -72,3 +73,4 @@ class Outcome:
     position_times_s: FloatArray = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
     #: (T, N, 3), in the orbit frame, in the order of `satellites`. NaN where `swarm.failed` leaves a place empty
     positions_m: FloatArray = field(default_factory=lambda: np.empty((0, 0, 3)), repr=False, compare=False)
+    _gains: Gains | None = field(default=None, repr=False, compare=False)  # the user's own

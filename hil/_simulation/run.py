@@ -4,10 +4,13 @@ import os
 
 import numpy as np
 
+from flight import Gains
 from flight._internal import FloatArray
+from ground._control import gains_input
 from ground._loads import loads_of
 from ground._model import Scenario, formation_of
 from ground._support import InputError, Progress, Result, silent, usable_cores
+from ground._tables import checked_gains
 from hil import _simulation_core as core
 from hil._simulation.checks import flight_checks
 from hil._simulation.dispersions import Dispersions
@@ -45,7 +48,9 @@ class Simulation(Result, Outcome):
         if len(self.positions_m):
             files["positions.csv"] = self._position_columns()
         page = simulation_report(self) if report else None
-        self._write(folder, "simulate", inputs | {"control": self.control}, files, page, figures)
+        self._write(
+            folder, "simulate", inputs | {"control": self.control} | gains_input(self._gains), files, page, figures
+        )
 
     @property
     def positions(self) -> dict[str, FloatArray]:
@@ -67,17 +72,20 @@ def simulate(
     progress: Progress = silent,
     threads: int | None = None,
     record_every_s: float | None = None,
+    gains: Gains | None = None,
 ) -> Simulation:
     """Fly the swarm for `orbits`, rounded up to whole windows, or until a collision.
 
     The same scenario, seed included, gives the same result to the bit, on any number of `threads`: the most that it
     may use, by default one a core. With `control=False` the coils stay off. With `record_every_s`, which is rounded to
-    whole steps of the simulation, every satellite's position is kept.
+    whole steps of the simulation, every satellite's position is kept. The tables carry `gains`, or else
+    `ground.default_gains(scenario)`.
     Raises InputError for a scenario or a length that cannot be simulated.
     """
     if threads is not None and threads < 1:
         raise InputError(f"`threads` is {threads}. Give 1 or more.")
     timeline, grid, loads = plan_timeline(scenario, orbits), formation_of(scenario), loads_of(scenario)
+    gains = checked_gains(scenario, gains)
     team = core.Team(min(threads or usable_cores(), max(grid.working_count // _SATELLITES_A_THREAD, 1)))
     drawn, fleet = Dispersions(scenario), core.Fleet(grid.satellites()[grid.working()].tolist(), team)
     magnets = core.Magnets(fleet)
@@ -87,7 +95,7 @@ def simulate(
     loop = core.Loop(truth, fleet, hardware, watch.core, timeline.steps_per_window, loads.steps(np.zeros(1)))
     events: list[Event] = watch.new_events()
     recorder = Recorder(timeline, loop)
-    operations = Operations(scenario, timeline, fleet, events, control=control)
+    operations = Operations(scenario, timeline, fleet, events, control=control, gains=gains)
 
     cost = grid.working_count * (_FINITE_COILS_COST if scenario.simulation.finite_coils else 1)
     while loop.steps < timeline.steps and not watch.core.must_stop:
@@ -135,4 +143,5 @@ def simulate(
         checks=flight_checks(scenario, peak | {"least_distance_m": watch.core.least_distance_m}, control=control),
         position_times_s=position_times_s,
         positions_m=positions_m,
+        _gains=gains,
     )

@@ -2,7 +2,6 @@
 
 from copy import deepcopy
 from dataclasses import replace
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,7 +10,8 @@ import flight
 import hil
 from flight import Runtime, Status
 from flight._internal import without_adaptation
-from ground._tables import build_tables, default_gains, settled_loop
+from ground._control import closed_loop, default_gains, plant_of
+from ground._tables import build_tables
 from tests.flight.swarm import Swarm, currents, small_tables
 from tests.support import FORMATS, make_scenario
 
@@ -45,11 +45,11 @@ def late(run, column):
 def test_the_runtimes_close_the_loop_that_the_design_predicts_with():
     swarm = Swarm(scenario(), 4000)
     swarm.push_m_s2[:] = np.array(swarm.places)[:, :1] * [1e-8, 3e-8, -1e-8]  # a mode with the eigenvalue 1
-    loop = settled_loop(swarm.tables[0].gains, [1.0])
+    loop = closed_loop(swarm.tables[0].gains, plant_of(scenario()), [1.0])
     state, flown, predicted = np.zeros(loop.transition.shape[1]), [], []
     for _ in range(400):
         swarm.fly(1)
-        state = loop.transition[0] @ state + loop.from_push[0] @ [1e-8, 3e-8, -1e-8]
+        state = loop.transition[0] @ state + loop.from_disturbance[0] @ [1e-8, 3e-8, -1e-8]
         flown.append(swarm.offset[swarm.places.index((1, 0)), :3] - swarm.offset[swarm.places.index((0, 0)), :3])
         predicted.append(loop.to_position @ state)
     assert np.array(flown) == pytest.approx(np.array(predicted), abs=0.01 * np.abs(predicted).max())
@@ -168,16 +168,14 @@ def test_an_unsound_adaptation_is_never_written(change):
 def test_a_deployment_is_captured(shape, loss, is_stated):
     deployed = scenario(shape, **DEPLOYMENT, message_loss=loss, seed=sum(shape))
     gains = default_gains(deployed if is_stated else scenario(shape))
-    with mock.patch("ground._tables.build.default_gains", return_value=gains):
-        run = hil.simulate(deployed, orbits=3.2, threads=1)
+    run = hil.simulate(deployed, orbits=3.2, threads=1, gains=gains)
     assert run.verdict == "pass"
     assert late(run, "max_position_error_m").max() < 0.01
 
 
 def test_drag_is_carried_for_less_power_than_version_1_spends():
     released = flight.load_table(FORMATS / "table_v1.emt").gains  # those of release 0.1.0 at sides 3 and 5
-    with mock.patch("ground._tables.build.default_gains", return_value=released):
-        old = hil.simulate(scenario((5, 5), **DRAG), orbits=5, threads=1)
+    old = hil.simulate(scenario((5, 5), **DRAG), orbits=5, threads=1, gains=released)
     new = hil.simulate(scenario((5, 5), **DRAG), orbits=5, threads=1)
     assert late(new, "max_position_error_m").max() < 0.02 < late(old, "max_position_error_m").max()
     assert new.mean_total_w < old.mean_total_w

@@ -22,6 +22,7 @@ CAUSES = {
     "sensor_noise": ("sensor noise", "use a quieter sensor"),
     "sensor_bias": ("sensor bias", "calibrate the sensors"),
     "release": ("settling after release", "deploy more gently and more exactly"),
+    "false_captures": ("captures that errors set off", "tune the gains for the errors of [simulation]"),
     "wheel_unloading": ("wheel unloading", "lower satellite.residual_dipole_a_m2"),
 }
 _WORSE_UNDER_BRIGADE = ("gravity", "gain_error", "attitude_error", "clock_offset", "sensor_bias")

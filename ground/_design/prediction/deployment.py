@@ -1,19 +1,34 @@
 """How the loop answers a deployment, mode by mode, through the stages of its capture."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from flight import Gains
 from flight._internal import FloatArray
+from ground._control import ESTIMATE, TRUTH, closed_loop, plant_of
 from ground._design.prediction.course import PHASES, SIGNAL, Draws
 from ground._design.prediction.response import feedback_duty, square_root
 from ground._model import Scenario, orbit_rates
-from ground._tables import default_gains, settled_loop
 
 _BLIND_WINDOWS = 2  # Feedback starts in the third.
+
+
+class Capture(NamedTuple):
+    """One that every link goes through together."""
+
+    start: int  # The window in which it begins.
+    entry: int  # How many of its first windows it skips.
+
+
+def planned_capture(gains: Gains) -> Capture | None:
+    """The one with which each link's estimate begins."""
+    if not (gains.adaptation and gains.adaptation.first_capture_windows):
+        return None
+    return Capture(0, int(gains.adaptation.capture_until[-1] - gains.adaptation.first_capture_windows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,31 +46,36 @@ class DeploymentResponse:
     time_s: FloatArray  # (PHASES + 1,): the instants, and the end.
 
 
-def deployment_response(scenario: Scenario, eigenvalues: FloatArray, orbits: float) -> DeploymentResponse:
+def deployment_response(
+    scenario: Scenario, gains: Gains, capture: Capture | None, eigenvalues: FloatArray, orbits: float
+) -> DeploymentResponse:
     """The sensors' errors count only in a capture, which magnifies them. Later they are the settled loop's."""
-    errors, gains, window_s = scenario.simulation, default_gains(scenario), scenario.control.window_s
+    errors, plant, window_s = scenario.simulation, plant_of(scenario), scenario.control.window_s
     distinct, twin = np.unique(eigenvalues.astype(np.float32), return_inverse=True)
     modes = feedback_duty(scenario) * distinct.astype(np.float64)
-    captures = gains.adaptation and gains.adaptation.first_capture_windows
-    stage_ends = gains.adaptation.capture_until.astype(int).tolist() if gains.adaptation and captures else []
+    begin, stage_ends = capture.start if capture else 0, []
+    if capture and gains.adaptation:
+        stage_ends = np.maximum(gains.adaptation.capture_until + begin - capture.entry, 1).astype(int).tolist()
     windows = orbits * orbit_rates(scenario).period_s / window_s
-    marks = (_BLIND_WINDOWS - 1 + np.round(np.geomspace(1, windows, PHASES + 1)).astype(int)).tolist()
+    marks = (max(_BLIND_WINDOWS - 1, begin) + np.round(np.geomspace(1, windows, PHASES + 1)).astype(int)).tolist()
 
-    size = settled_loop(gains, 0).transition.shape[-1]
+    size = closed_loop(gains, plant, 0).transition.shape[-1]
     spreads = np.repeat([errors.initial_error_m, errors.initial_velocity_error_m_s, 0], 3)
     truth = np.sqrt(distinct)[:, None, None] * spreads * np.eye(6, 9)
     # A link averages the measurements of its two ends. The first tells it its position, and nothing of its rate.
-    bias_m = bool(captures) * errors.sensor_bias_m / math.sqrt(2) * np.eye(3, 9, 6)
+    bias_m = (errors.sensor_bias_m if capture else 0) / math.sqrt(2) * np.eye(3, 9, 6)
     noise_m2, believed = errors.sensor_noise_m**2 / 2, gains.transition[:, :3]
     state, covariance = np.zeros((len(modes), size, 9)), np.zeros((len(modes), size, size))
-    state[:, :6], state[:, 6:12] = gains.transition @ truth, believed @ (truth[:, :3] + bias_m)
-    covariance[:, 6:12, 6:12] = noise_m2 * believed @ believed.T
+    state[:, TRUTH], state[:, ESTIMATE] = plant.transition @ truth, believed @ (truth[:, :3] + bias_m)
+    covariance[:, ESTIMATE, ESTIMATE] = noise_m2 * believed @ believed.T
 
     seen = {}
-    for start, end in pairwise(sorted({1, *marks, *(last for last in stage_ends if last < marks[-1])})):
+    for start, end in pairwise(
+        sorted({1, _BLIND_WINDOWS, max(begin, 1), *marks, *(last for last in stage_ends if last < marks[-1])})
+    ):
         stage = sum(last <= start for last in stage_ends)
         capturing, acting = stage < len(stage_ends), start >= _BLIND_WINDOWS
-        loop = settled_loop(_staged(gains, stage if capturing else None, acting), modes)
+        loop = closed_loop(gains, plant, modes, stage=stage if capturing and start >= begin else None, acting=acting)
         shown = loop.to_acceleration
         noise = shown @ covariance @ shown.mT if capturing else np.zeros((len(modes), 3, 3))
         seen[start] = np.concatenate([state[:, :6], shown @ state], axis=1), noise
@@ -74,18 +94,6 @@ def deployment_response(scenario: Scenario, eigenvalues: FloatArray, orbits: flo
         first_rate_m_s=truth[:, 3:].mT.astype(np.float32)[twin],
         to_noise=square_root(noises)[twin],
         time_s=window_s * np.array(marks),
-    )
-
-
-def _staged(gains: Gains, stage: int | None, acting: bool) -> Gains:
-    """The gains in a stage of the capture, or outside it. The carry is too slow to matter here."""
-    if stage is None or not (adaptation := gains.adaptation):
-        return gains if acting else replace(gains, feedback=0 * gains.feedback)
-    return replace(
-        gains,
-        feedback=acting * adaptation.capture_stiffness[stage] * gains.feedback,
-        position_filter=adaptation.capture_filter[stage, :6],
-        adaptation=replace(adaptation, push_filter=adaptation.capture_filter[stage, 6:], share_gain=0, carry_gain_s=0),
     )
 
 

@@ -7,7 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from flight import Gains
 from flight._internal import FloatArray
+from ground._control import default_gains
 from ground._design.link_ends import axis_watts_per_cost
 from ground._design.prediction.causes import Causes
 from ground._design.prediction.costing import Costing
@@ -48,9 +50,14 @@ class WheelUse:
     dipole_a_m2: FloatArray  # The most that any coil holds, on x, y and z.
 
 
+def both_signs(feedback: Draws) -> Draws:
+    """Each draw and its opposite, so that what is odd in the errors cancels exactly."""
+    return np.concatenate([feedback, -feedback], axis=1)
+
+
 class SwarmModel:
-    def __init__(self, loads: Loads, mean_w: FloatArray, tone_hz: FloatArray) -> None:
-        self.scenario = loads.scenario
+    def __init__(self, loads: Loads, gains: Gains, mean_w: FloatArray, tone_hz: FloatArray) -> None:
+        self.scenario, self.gains = loads.scenario, gains
         self.sample, self.course = sample_of(loads, mean_w), Course.of_a_day(self.scenario)
         self.costing, self._unloading = Costing(loads, self.sample.links), Unloading.along(self.course, self.scenario)
         self.causes = Causes(self.scenario, self.sample, self.costing, self.course, self._unloading, tone_hz)
@@ -60,18 +67,20 @@ class SwarmModel:
 
     @cached_property
     def _response(self) -> Response:
-        return Response.of(self.scenario, np.append(self.sample.eigenvalues, 0))
+        return Response.of(self.scenario, self.gains, np.append(self.sample.eigenvalues, 0))
 
-    def draw(self, names: Collection[str], count: int) -> Drawn:
-        pushes = self.causes.pushes(names, count)
-        states = self.causes.states(names, pushes, self._response)
+    def draw(self, names: Collection[str], count: int, stage: int | None = None) -> Drawn:
+        """With `stage`, the loop is held in that stage of a capture."""
+        pushes, eigenvalues = self.causes.pushes(names, count), np.append(self.sample.eigenvalues, 0)
+        response = self._response if stage is None else Response.of(self.scenario, self.gains, eigenvalues, stage)
+        states = self.causes.states(names, pushes, response)
         feedback = self.sample.on_links(states[:, 1])
-        self.causes.add_circling(feedback, names, self._response)
-        return Drawn(pushes, self.sample.largest_m(states[:, 0], pushes @ self._response.to_push[:-1, 0]), feedback)
+        self.causes.add_circling(feedback, names, response)
+        return Drawn(pushes, self.sample.largest_m(states[:, 0], pushes @ response.to_push[:-1, 0]), feedback)
 
     def soft_error_m(self, drawn: Drawn, scenario: Scenario) -> float:
         """The mean position error that the softest modes alone give, under that scenario's gains."""
-        response = Response.of(scenario, self.sample.eigenvalues[:_SOFTEST])
+        response = Response.of(scenario, default_gains(scenario), self.sample.eigenvalues[:_SOFTEST])
         states = self.causes.states(self.causes.names, drawn.pushes[:_SOFTEST], response)
         return float(self.sample.largest_m(states[:, 0]).mean())
 

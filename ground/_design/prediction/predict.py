@@ -8,15 +8,19 @@ from functools import partial
 
 import numpy as np
 
+from flight import Gains
 from flight._internal import MU0, FloatArray
+from ground._control import default_gains
 from ground._design.coil_limits import CoilDemand
 from ground._design.link_ends import axis_watts_per_cost
 from ground._design.power import PowerUse
+from ground._design.prediction.alarms import Alarms, alarms_of, false_captures_w
 from ground._design.prediction.causes import causes_of
 from ground._design.prediction.costing import Costing
 from ground._design.prediction.course import Draws
+from ground._design.prediction.deployment import Capture, planned_capture
 from ground._design.prediction.figures import FIRST_ORBITS, Prediction, Spread
-from ground._design.prediction.model import Drawn, SwarmModel, Use
+from ground._design.prediction.model import Drawn, SwarmModel, Use, both_signs
 from ground._design.prediction.release import Release
 from ground._design.prediction.response import feedback_duty
 from ground._loads import Loads
@@ -35,7 +39,13 @@ _ALTITUDES_KM = np.array([300.0, 350, 400, 450, 500, 600, 700, 800])
 
 
 def predict(
-    loads: Loads, power: PowerUse, demands: Sequence[CoilDemand], tone_hz: FloatArray, *, quick: bool = False
+    loads: Loads,
+    gains: Gains,
+    power: PowerUse,
+    demands: Sequence[CoilDemand],
+    tone_hz: FloatArray,
+    *,
+    seek_window: bool = False,
 ) -> Prediction | None:
     """None for a swarm that has errors and is too large. What sampling finds is added to the design's exact figures."""
     scenario, errors = loads.scenario, loads.scenario.simulation
@@ -51,15 +61,15 @@ def predict(
     if loads.formation.satellite_count > MOST_SATELLITES:
         return None
 
-    model = SwarmModel(loads, power.mean_w, tone_hz)
+    model = SwarmModel(loads, gains, power.mean_w, tone_hz)
     count = int(np.clip(_LINK_DRAWS / len(model.sample.links), 48, 600))
     drawn = model.draw(model.causes.names, count)
     feedback = drawn.feedback
-    use = model.use(_both_signs(feedback[:, : count // 3] if model.costing.is_slow else feedback))
+    use = model.use(both_signs(feedback[:, : count // 3] if model.costing.is_slow else feedback))
     wheels = model.wheels(feedback[:, : count // 3])
     alone = {name: model.draw([name], count // 8) for name in model.causes.names}
-    release = Release(scenario, model.sample, drawn.pushes, count // 3)
-    release_j, release_peak_w = _release_use(model, release, feedback[:, : count // 6])
+    alarms = alarms_of(model, drawn.pushes)
+    release, release_j, release_peak_w = _release(model, drawn, alarms)
 
     caught_n_m_s = np.zeros(1) if release.impulse_m_s is None else model.stored_n_m_s(release.impulse_m_s)
     braking_m = _braking_m(model, release, demands)
@@ -70,6 +80,8 @@ def predict(
         budget_w["clock_offset"] += model.clock_loss() * sum(budget_w.values())
     span_s = FIRST_ORBITS * orbit_rates(scenario).period_s
     besides_w = {"wheel_unloading": float(wheels.total_w.mean()), "release": release_j / span_s}
+    if alarms:
+        besides_w["false_captures"] = false_captures_w(model, alarms, float(added_w.mean()))
     budget_w |= {name: watts for name, watts in besides_w.items() if watts}
 
     steady = np.quantile(wheels.dipole_a_m2, 0.95, axis=0)
@@ -85,7 +97,7 @@ def predict(
         deployment_error_m=_spread(np.maximum(release.error_m, braking_m)),
         braking_m=_spread(braking_m).p95,
         release_peak_w=_spread(np.minimum(release_peak_w + beyond_w, _most_w(demands))),
-        doubts=tuple(_doubts(model)),
+        doubts=tuple(_doubts(model, alarms)),
         momentum_n_m_s=_spread(np.hypot(wheels.momentum_n_m_s, caught_n_m_s)).p95,
         release_momentum_n_m_s=_spread(caught_n_m_s).p95,
         residual_momentum_n_m_s=model.residual_momentum_n_m_s(),
@@ -93,20 +105,20 @@ def predict(
     if budget_w.get("drag", 0) > 0 and errors.ballistic_spread and scenario.orbit.altitude_km <= 1000:
         curves = partial(_altitude_curves, loads, model, prediction, alone["drag"].feedback)
         prediction = replace(prediction, altitudes=curves if _own_drag_m_s2(model) else None)
-    return prediction if quick else replace(prediction, serving_window_s=_serving_window_s(model, prediction, drawn))
+    return replace(prediction, serving_window_s=_serving_window_s(model, prediction, drawn) if seek_window else None)
 
 
 def _spread(values: FloatArray) -> Spread:
     return Spread(float(values.mean()), float(np.quantile(values, 0.95)))
 
 
-def _both_signs(feedback: Draws) -> Draws:
-    """Each draw and its opposite, so that what is odd in the errors cancels exactly."""
-    return np.concatenate([feedback, -feedback], axis=1)
-
-
-def _doubts(model: SwarmModel) -> Iterator[str]:
+def _doubts(model: SwarmModel, alarms: Alarms | None) -> Iterator[str]:
     scenario = model.scenario
+    if alarms:
+        yield (
+            "The errors are larger than the gains are tuned for, so links start captures, whose cost is only "
+            "estimated. Tune the gains for the errors of [simulation]."
+        )
     coaxial_n = _coaxial_n(scenario, model.table.amplitudes.max())
     gradient = 4 * coaxial_n / (scenario.spacing_m * scenario.satellite_mass_kg)
     if model.causes.names and gradient > _MOST_GRADIENT * orbit_rates(scenario).kepler_rad_s ** 2:
@@ -118,12 +130,32 @@ def _doubts(model: SwarmModel) -> Iterator[str]:
         yield f"The clocks put the highest tones over {_MOST_PHASE_ERROR_RAD:g} rad out of step."
 
 
+def _release(model: SwarmModel, drawn: Drawn, alarms: Alarms | None) -> tuple[Release, float, FloatArray]:
+    """The release, its energy and its peaks. One link in a capture makes the peak; the energy goes by their share."""
+    count = drawn.pushes.shape[1]
+
+    def with_capture(capture: Capture | None) -> tuple[Release, float, FloatArray]:
+        release = Release(model.scenario, model.gains, model.sample, drawn.pushes, capture, count // 3)
+        return release, *_release_use(model, release, drawn.feedback[:, : count // 6])
+
+    planned = planned_capture(model.gains)
+    release, energy_j, peak_w = with_capture(planned)
+    if planned or not alarms:
+        return release, energy_j, peak_w
+    captured, captured_j, captured_w = with_capture(alarms.capture)
+    energy_j += alarms.release_share * (captured_j - energy_j)
+    # A capture also stiffens the answer to whatever error the disturbances have built up by then.
+    built_up = drawn.feedback[:, : count // 6] + release.transients[0].feedback[:, : count // 6]
+    stiffened_w = model.use(both_signs(alarms.stiffness * built_up)).peak_w
+    return captured if alarms.release_share > 0.5 else release, energy_j, np.max([peak_w, captured_w, stiffened_w], 0)
+
+
 def _release_use(model: SwarmModel, release: Release, feedback: Draws) -> tuple[float, FloatArray]:
     """The mean energy [J] that it takes beyond the settled swarm's, and each draw's peak on a satellite [W]."""
-    settled = model.use(_both_signs(feedback))
+    settled = model.use(both_signs(feedback))
     energy_j, peak_w = 0.0, settled.peak_w
     for transient in release.transients:
-        use = model.use(_both_signs(feedback + transient.feedback[:, : feedback.shape[1]]))
+        use = model.use(both_signs(feedback + transient.feedback[:, : feedback.shape[1]]))
         energy_j += feedback_duty(model.scenario) * float(
             (use.total_w - settled.total_w).mean(axis=0) @ transient.spans_s
         )
@@ -157,7 +189,7 @@ def _coaxial_n(scenario: Scenario, amplitude_a_m2: float) -> float:
 
 def _shared_out(model: SwarmModel, together_w: float, alone: dict[str, Drawn]) -> dict[str, float]:
     """Forces add as vectors, so causes cost less together than apart. Each gets its share of what they cost alone."""
-    alone_w = {name: float(model.added_w(model.use(_both_signs(own.feedback))).mean()) for name, own in alone.items()}
+    alone_w = {name: float(model.added_w(model.use(both_signs(own.feedback))).mean()) for name, own in alone.items()}
     whole_w = sum(max(watts, 0) for watts in alone_w.values())
     return {name: together_w * max(watts, 0) / whole_w if whole_w else 0.0 for name, watts in alone_w.items()}
 
@@ -181,7 +213,9 @@ def _serving_window_s(model: SwarmModel, prediction: Prediction, drawn: Drawn) -
     def serves(other: Scenario) -> bool:
         if scale * model.soft_error_m(drawn, other) > 0.8 * limit_m:
             return False
-        return _spread(Release(other, model.sample, drawn.pushes[:, :_WINDOW_DRAWS]).error_m).p95 <= 0.9 * limit_m
+        gains = default_gains(other)
+        release = Release(other, gains, model.sample, drawn.pushes[:, :_WINDOW_DRAWS], planned_capture(gains))
+        return _spread(release.error_m).p95 <= 0.9 * limit_m
 
     place = bisect_left(shorter, True, key=serves)
     return shorter[place].control.window_s if place < len(shorter) else None
@@ -204,8 +238,8 @@ def _altitude_curves(loads: Loads, model: SwarmModel, prediction: Prediction, dr
     every = slice(None, None, 1 + drag.size // 10_000)
     costing, drag, rest = (
         Costing(loads, model.sample.links[every]),
-        _both_signs(drag[every]),
-        _both_signs(rest[every]),
+        both_signs(drag[every]),
+        both_signs(rest[every]),
     )
     table_w = costing.price(model.no_feedback[every])[1].mean()
 

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from flight import Gains
 from flight._internal import FloatArray
+from ground._control import closed_loop, plant_of
 from ground._design.prediction.causes import normals
 from ground._design.prediction.course import PHASES, Draws
-from ground._design.prediction.deployment import DeploymentResponse, deployment_response
+from ground._design.prediction.deployment import Capture, DeploymentResponse, deployment_response
 from ground._design.prediction.response import feedback_duty
 from ground._design.prediction.sample import Sample
 from ground._model import Scenario, orbit_rates, unloading_rate
-from ground._tables import default_gains, settled_loop
 
 _ORBITS = 2
 _SLOWEST_UNLOADING = 1 / 3  # Of its rate: the fullest wheel's momentum lies along the field, and waits for it to turn.
@@ -31,22 +32,25 @@ class Release:
     `transients`, and the links' `impulse_m_s` whose moment the wheels still hold, are for the first `priced` draws.
     """
 
-    def __init__(self, scenario: Scenario, sample: Sample, pushes: Draws, priced: int = 1) -> None:
+    def __init__(
+        self, scenario: Scenario, gains: Gains, sample: Sample, pushes: Draws, capture: Capture | None, priced: int = 1
+    ) -> None:
         self._scenario, self._sample, self._count, self._priced = scenario, sample, pushes.shape[1], priced
+        self._gains, self._capture = gains, capture
         self.transients: list[Transient] = []
         self.impulse_m_s: Draws | None = None
         self.speed_m_s: FloatArray = np.zeros(self._count)
         self.error_m = self._learn(pushes)
-        if scenario.simulation.initial_error_m or scenario.simulation.initial_velocity_error_m_s:
+        if capture or scenario.simulation.initial_error_m or scenario.simulation.initial_velocity_error_m_s:
             self.error_m = np.hypot(self.error_m, self._deploy())
 
     def _learn(self, pushes: Draws) -> FloatArray:
         """The loop starts with no knowledge of the pushes. One more orbit stands for its settled state."""
         scenario, sample, period_s = self._scenario, self._sample, orbit_rates(self._scenario).period_s
-        loop = settled_loop(default_gains(scenario), feedback_duty(scenario) * sample.eigenvalues)
+        loop = closed_loop(self._gains, plant_of(scenario), feedback_duty(scenario) * sample.eigenvalues)
         size = loop.transition.shape[-1]
         system = np.zeros((len(pushes), size + 3, size + 3))
-        system[:, :size] = np.concatenate([loop.transition, loop.from_push], axis=2)
+        system[:, :size] = np.concatenate([loop.transition, loop.from_disturbance], axis=2)
         system[:, size:, size:] = np.eye(3)
         phase_windows = period_s / PHASES / scenario.control.window_s
         leaps = np.diff(np.round(phase_windows * np.arange((_ORBITS + 1) * PHASES + 1))).astype(np.int64).tolist()
@@ -66,7 +70,9 @@ class Release:
 
     def _deploy(self) -> FloatArray:
         sample, random, priced = self._sample, np.random.default_rng(4), self._priced
-        response = deployment_response(self._scenario, np.append(sample.eigenvalues, 0), _ORBITS)
+        response = deployment_response(
+            self._scenario, self._gains, self._capture, np.append(sample.eigenvalues, 0), _ORBITS
+        )
         starts = normals(random, (len(sample.eigenvalues), self._count, response.error_m.shape[1]))
 
         def with_noise(feedback: Draws, to_noise: Draws) -> Draws:

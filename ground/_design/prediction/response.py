@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from flight import Gains
 from flight._internal import FloatArray
+from ground._control import closed_loop, plant_of
 from ground._design.prediction.course import PHASES, SIGNAL, Draws
 from ground._model import Scenario, orbit_rates
-from ground._tables import default_gains, settled_loop
 
-_MOST_DOUBLINGS = 48
 _MESSAGES_NEEDED = 4  # A link has feedback while both directions got through in the last two windows.
 
 
@@ -28,21 +28,23 @@ class Response:
     to_noise: Draws  # From three unit normals to an instant's values, under white noise of 1 m.
 
     @classmethod
-    def of(cls, scenario: Scenario, eigenvalues: FloatArray) -> Self:
+    def of(cls, scenario: Scenario, gains: Gains, eigenvalues: FloatArray, stage: int | None = None) -> Self:
         distinct, twin = np.unique(eigenvalues.astype(np.float32), return_inverse=True)
-        loop = settled_loop(default_gains(scenario), feedback_duty(scenario) * distinct.astype(np.float64))
+        loop = closed_loop(
+            gains, plant_of(scenario), feedback_duty(scenario) * distinct.astype(np.float64), stage=stage
+        )
         outputs = np.stack(np.broadcast_arrays(loop.to_position, loop.to_acceleration), axis=1)
         identity = np.eye(loop.transition.shape[-1])
 
         turn_rad = 2 * np.pi * scenario.control.window_s / orbit_rates(scenario).period_s
         shifts = np.exp(1j * turn_rad * np.arange(PHASES // 2 + 1))[:, None, None, None]
-        harmonics = outputs @ np.linalg.solve(shifts * identity - loop.transition, loop.from_push)[:, :, None]
+        harmonics = outputs @ np.linalg.solve(shifts * identity - loop.transition, loop.from_disturbance)[:, :, None]
         lag = (np.arange(PHASES) - np.arange(PHASES)[:, None]) % PHASES
         impulse = np.fft.irfft(harmonics, PHASES, axis=0).astype(np.float32)
         to_push = impulse[lag].transpose(2, 3, 5, 0, 4, 1).reshape(len(distinct), 2, SIGNAL, SIGNAL)
 
         to_bias = outputs @ np.linalg.solve(identity - loop.transition, loop.from_sensor)[:, None]
-        covariance = _steady_covariance(loop.transition, loop.from_sensor)[:, None]
+        covariance = loop.summed_covariance(loop.from_sensor)[:, None]
         to_noise = square_root(outputs @ covariance @ outputs.mT)
         return cls(to_push[twin], to_bias.mT[twin].astype(np.float32), to_noise[twin])
 
@@ -51,14 +53,3 @@ def square_root(covariance: FloatArray) -> Draws:
     """The matrices that take a row of unit normals to draws with each covariance."""
     variances, axes = np.linalg.eigh(covariance)
     return np.asarray((axes * np.sqrt(np.maximum(variances, 0))[..., None, :]).mT, np.float32)
-
-
-def _steady_covariance(transition: FloatArray, noise: FloatArray) -> FloatArray:
-    """Σ Fⁿ G Gᵀ Fⁿᵀ, doubling the number of windows in each pass."""
-    covariance = noise @ noise.mT
-    for _ in range(_MOST_DOUBLINGS):
-        covariance = covariance + transition @ covariance @ transition.mT
-        transition = transition @ transition
-        if np.abs(transition).max() < 1e-9:
-            break
-    return covariance

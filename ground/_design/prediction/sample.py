@@ -88,6 +88,12 @@ def sample_of(loads: Loads, mean_w: FloatArray) -> Sample:
     return Sample(weights, links, around, present, eigenvalues, positions, crowding, forces, pushes)
 
 
+def eigenvalues_of(loads: Loads) -> FloatArray:
+    """Those of the sample's modes, and the highest that the whole grid has."""
+    highest = sum(4 * math.cos(math.pi / (2 * count)) ** 2 for count in loads.formation.shape)
+    return np.append(_modes(loads, np.flatnonzero(loads.formation.working())[:1])[0], highest)
+
+
 def _satellites(formation: Formation, busiest: Satellite) -> tuple[IntArray, FloatArray]:
     """An even spread, and those where the extremes lie: the corners stray most, and the middle takes most torque."""
     working = np.flatnonzero(formation.working())

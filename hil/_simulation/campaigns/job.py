@@ -18,7 +18,9 @@ def fly(scenario: Scenario, plan: Plan, run: int, *, threads: int = 1) -> Record
             f"`scheduler` has a worker with emff {version('emff')}, and this is {plan.version}. "
             "Install one release everywhere, so that the runs can be compared."
         )
-    return record_of(plan, run, simulate(seeded(scenario, run), orbits=plan.orbits, threads=threads))
+    return record_of(
+        plan, run, simulate(seeded(scenario, run), orbits=plan.orbits, threads=threads, gains=plan.own_gains)
+    )
 
 
 def record_of(plan: Plan, run: int, simulation: Simulation) -> Record:

@@ -8,8 +8,17 @@ from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    field_validator,
+    model_serializer,
+)
 
+from flight import Gains
+from ground._control import gains_from, gains_input, gains_record
 from ground._model import Scenario
 from ground._support import InputError, output_folder, read_text, to_json, validate
 
@@ -25,16 +34,37 @@ class _Stored(BaseModel):
 
 
 class Plan(_Stored):
-    """All that decides the outcome of every run. The number of runs does not, so a campaign can grow."""
+    """All that decides the outcome of every run. The number of runs does not, so a campaign can grow.
 
-    format_version: Literal[1] = 1
+    Only a plan with gains of the user's own is of version 2.
+    """
+
+    format_version: Literal[1, 2] = 1
     version: str
     orbits: float
     scenario: dict[str, Any]
+    gains: dict[str, Any] | None = None
 
     @classmethod
-    def of(cls, scenario: Scenario, orbits: float) -> Self:
-        return cls(version=version("emff"), orbits=orbits, scenario=scenario.model_dump(mode="json", exclude_none=True))
+    def of(cls, scenario: Scenario, orbits: float, gains: Gains | None = None) -> Self:
+        keys, own = scenario.model_dump(mode="json", exclude_none=True), gains_input(gains)
+        return cls(format_version=2 if own else 1, version=version("emff"), orbits=orbits, scenario=keys, **own)
+
+    @field_validator("gains")
+    @classmethod
+    def _are_whole(cls, record: dict[str, Any] | None) -> dict[str, Any] | None:
+        try:
+            return None if record is None else gains_record(gains_from(record))
+        except (AttributeError, TypeError) as error:
+            raise ValueError(error) from None
+
+    @model_serializer(mode="wrap")
+    def _as_its_version_has_it(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if value is not None}
+
+    @property
+    def own_gains(self) -> Gains | None:
+        return None if self.gains is None else gains_from(self.gains)
 
     @property
     def fingerprint(self) -> str:
@@ -109,15 +139,18 @@ class Archive:
             raise InputError(f"{path}: belongs to another campaign or run. Delete it, and the run is flown again.")
         return record
 
-    def plan_for(self, scenario: Scenario, orbits: float) -> Plan:
+    def plan_for(self, scenario: Scenario, orbits: float, gains: Gains | None) -> Plan:
         """The stored plan, which may be another release's, or else a new one. Refuses one of another campaign."""
-        stored = self.plan()
-        if stored and (differences := stored.differences(scenario, orbits, source=self.folder / PLAN_NAME)):
+        stored, asked = self.plan(), Plan.of(scenario, orbits, gains)
+        differences = stored.differences(scenario, orbits, source=self.folder / PLAN_NAME) if stored else []
+        if stored and stored.gains != asked.gains:
+            differences.append("it was flown with other gains")
+        if differences:
             raise InputError(
                 f"{self.folder}: holds the runs of another campaign: {'; '.join(differences)}. "
                 "Choose another `folder`, or delete this folder to start afresh."
             )
-        return stored or Plan.of(scenario, orbits)
+        return stored or asked
 
     def claim(self, plan: Plan) -> None:
         """Store the plan, unless it is there already."""

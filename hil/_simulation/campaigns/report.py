@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from ground._control import gains_warnings
 from ground._support import (
     Axes,
     Draw,
@@ -61,7 +62,7 @@ def campaign_headline(campaign: Statistics) -> Report:
 
 def _warnings(campaign: Statistics) -> list[str]:
     columns, budget_w = campaign.columns, campaign.scenario.satellite.power_budget_w
-    warnings = []
+    warnings = gains_warnings(campaign.scenario, campaign._gains)
     if campaign.runs > 1 and not np.ptp(columns["max_position_error_m"]):
         warnings.append("Every run flew alike. Add dispersions under [simulation], such as sensor_noise_m.")
     if saturated := np.count_nonzero(columns["saturated_fraction"]):
@@ -79,7 +80,7 @@ def campaign_report(campaign: Statistics) -> Report:
         Part("Checks, on the worst of the runs", [check_listing(campaign.checks)]),
         Part("Percentiles", [_percentiles(campaign), shares]),
         Part("Worst runs", [_worst_runs(campaign)]),
-        conditions_part(campaign.scenario),
+        conditions_part(campaign.scenario, campaign._gains),
     ]
     return replace(campaign_headline(campaign), parts=parts)
 

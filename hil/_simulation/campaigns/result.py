@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from flight import Gains
 from ground._model import Scenario
 from ground._support import Check
 
@@ -27,3 +28,4 @@ class Statistics:
     columns: Mapping[str, np.ndarray[Any, Any]] = field(repr=False, compare=False)  #: of runs.csv, each (runs,)
     checks: tuple[Check, ...] = ()  #: each limit, with the worst value of any run and its margin
     failure_rate_bound: float = 1.0  #: the most that the chance of a failed run can be, at 95% confidence
+    _gains: Gains | None = field(default=None, repr=False, compare=False)  # the user's own

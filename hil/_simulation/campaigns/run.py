@@ -6,8 +6,10 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
+from flight import Gains
 from ground._model import Scenario
 from ground._support import InputError, Progress, require_writable, silent, usable_cores
+from ground._tables import checked_gains
 from hil._simulation.campaigns.cluster import fly_on_cluster
 from hil._simulation.campaigns.job import fly, record_of, seeded
 from hil._simulation.campaigns.local import MAX_WORKERS, fly_locally
@@ -28,18 +30,20 @@ def campaign(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
+    gains: Gains | None = None,
 ) -> Campaign:
     """Simulate runs 0 to `runs` − 1, each with its own seed, derived from the scenario's.
 
     Each run is recorded under `folder` as it ends, and runs found there are not flown again. They fly in `workers`
-    local processes (at most and by default, one a core), or on the Dask `scheduler` at that address.
+    local processes (at most and by default, one a core), or on the Dask `scheduler` at that address. `gains`,
+    as in `simulate`, are recorded too, so `replay` needs none.
     Raises InputError, or HardwareError if the workers fail.
     """
     _check_counts(runs, workers, scheduler)
     plan_timeline(scenario, orbits)
     archive = Archive(Path(folder))
     require_writable(archive.folder)
-    plan = archive.plan_for(scenario, orbits)
+    plan = archive.plan_for(scenario, orbits, checked_gains(scenario, gains))
     records = {run: record for run in range(runs) if (record := archive.record(plan, run))}
     missing = [run for run in range(runs) if run not in records]
     if missing and plan.version != version("emff"):
@@ -65,7 +69,7 @@ def campaign(
             archive.add(record)
             records[record.run] = record
             progress("Runs", len(records) / runs)
-    return summarise(scenario, orbits, [records[run] for run in range(runs)])
+    return summarise(scenario, orbits, [records[run] for run in range(runs)], plan.own_gains)
 
 
 def replay(scenario: Scenario, folder: str | os.PathLike[str], run: int, *, progress: Progress = silent) -> Simulation:
@@ -81,7 +85,7 @@ def replay(scenario: Scenario, folder: str | os.PathLike[str], run: int, *, prog
         )
     if run < 0 or archive.record(plan, run) is None:
         raise InputError(f"`run` is {run}, but {archive.folder} has no such run. Give a number from runs.csv.")
-    return simulate(seeded(scenario, run), orbits=plan.orbits, progress=progress)
+    return simulate(seeded(scenario, run), orbits=plan.orbits, progress=progress, gains=plan.own_gains)
 
 
 def other_release(folder: Path) -> str | None:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import betaincinv
 
+from flight import Gains
+from ground._control import gains_input
 from ground._model import Scenario
 from ground._support import Result
 from hil._simulation.campaigns.records import Figures, Record
@@ -24,11 +26,15 @@ class Campaign(Result, Statistics):
 
     def write(self, folder: str | os.PathLike[str], *, figures: str | None = None) -> None:
         """summary.json, report.html and runs.csv. `figures` ("pdf", "png" or "svg") adds each figure, with its data."""
-        inputs = {"scenario": self.scenario.model_dump(exclude_none=True), "orbits": self.orbits}
+        inputs = {
+            "scenario": self.scenario.model_dump(exclude_none=True),
+            "orbits": self.orbits,
+            **gains_input(self._gains),
+        }
         self._write(folder, "campaign", inputs, {"runs.csv": self.columns}, campaign_report(self), figures)
 
 
-def summarise(scenario: Scenario, orbits: float, records: Sequence[Record]) -> Campaign:
+def summarise(scenario: Scenario, orbits: float, records: Sequence[Record], gains: Gains | None = None) -> Campaign:
     figures = {name: np.array([getattr(record.figures, name) for record in records]) for name in Figures.model_fields}
     figures = {name: values for name, values in figures.items() if values.dtype == np.float64}  # Not None in any.
     about = {
@@ -54,4 +60,5 @@ def summarise(scenario: Scenario, orbits: float, records: Sequence[Record]) -> C
         checks=flight_checks(scenario, worst),
         # Clopper and Pearson's one-sided bound.
         failure_rate_bound=float(betaincinv(len(failed) + 1, passed, CONFIDENCE)) if passed else 1.0,
+        _gains=gains,
     )

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
+from ground._control import Plant, closed_loop, default_gains
 from ground._model.formation import Formation
 from ground._model.orbit import orbit_rates
-from ground._tables import build_tables, default_gains, settled_loop
+from ground._tables import build_tables
 from tests.support import make_scenario
 
 # From the softest mode of a chain of a thousand satellites, to half again the stiffest that a grid can have.
@@ -79,7 +80,8 @@ def test_every_mode_and_the_filter_are_stable(altitude_km, window_s):
 def test_the_loop_bears_coils_that_are_off_by_a_third(side, strength):
     scenario = make_scenario(swarm={"side": side})
     softest = (np.pi / side) ** 2 / 4
-    loop = settled_loop(default_gains(scenario), np.geomspace(softest, 8, 30), strength=strength)
+    transition, response = plant(scenario)
+    loop = closed_loop(default_gains(scenario), Plant(transition, strength * response), np.geomspace(softest, 8, 30))
     assert all(map(is_stable, loop.transition))
 
 
