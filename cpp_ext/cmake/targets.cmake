@@ -4,7 +4,7 @@ function(emff_compile_options target)
   target_compile_features(${target} PUBLIC cxx_std_17)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
   if(MSVC)
-    target_compile_options(${target} PRIVATE /W4 /fp:precise $<$<BOOL:${EMFF_WARNINGS_AS_ERRORS}>:/WX>)
+    target_compile_options(${target} PRIVATE /W4 /utf-8 /fp:precise $<$<BOOL:${EMFF_WARNINGS_AS_ERRORS}>:/WX>)
     return()
   endif()
   # Fused multiply-adds would round differently from one processor to the next, and both ends of a link need
