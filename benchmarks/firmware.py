@@ -54,7 +54,7 @@ def image_results() -> list[Result]:
 def stack_used_bytes(image: Path) -> int:
     scenario = load_scenario(EXAMPLES / "smallsat.toml").replace(control={"window_s": 1})
     (table,) = build_tables(scenario, satellites=[(0, 0)], span_s=4)
-    command = flight.Runtime(table).step(0)
+    command = flight.Runtime(table).step_at(table.start_s)
     waveform = Waveform(
         window_s=table.window_s,
         duration_s=3,

@@ -30,27 +30,25 @@ def record_closed_loop(tables: Sequence[flight.Table], times_s: Sequence[float])
     facing = [[link.neighbour for link in table.links].index(tables[0].satellite) for table in tables[1:]]
     plan, random = flight.Runtime(tables[0]), np.random.default_rng(0)
     attitude = Rotation.random(random_state=0).as_matrix()
-    inbox = outbox = np.full((4, flight.Runtime.MESSAGE_SIZE), np.nan)
+    inbox = outbox = [None] * 4
     calls = []
     for t in times_s:
-        r = plan.step(t).r + random.normal(0, SENSOR_NOISE_M, (4, 3))
+        r = plan.step_at(t).r + random.normal(0, SENSOR_NOISE_M, (4, 3))
         calls.append((t, attitude, np.column_stack([np.full(4, t + tables[0].window_s / 2), r]), inbox))
-        inbox = np.array(
-            [
-                other.step(t, messages=np.tile(message, (4, 1))).messages[link]
-                for other, link, message in zip(others, facing, outbox, strict=True)
-            ]
-        )
-        command = centre.step(*calls[-1])
-        outbox = command.messages
+        command = centre.step_at(*calls[-1][:-1], packets=inbox)
+        inbox = [
+            other.step_at(t, packets=[packet] * 4).packets[link]
+            for other, link, packet in zip(others, facing, outbox, strict=True)
+        ]
+        outbox = command.packets
     if command.status:
         sys.exit(f"The loop did not close: {command}")
     return calls
 
 
 def fly(runtime: flight.Runtime, calls: Sequence[tuple]) -> None:
-    for arguments in calls:
-        runtime.step(*arguments)
+    for t, attitude, measurements, packets in calls:
+        runtime.step_at(t, attitude, measurements, packets=packets)
 
 
 def resident_kib() -> float:
@@ -68,7 +66,7 @@ def target_results() -> list[Result]:
     return [
         Result("Emulated Cortex-M7: outputs unlike the host's", len(unequal_fields(replay, commands)), at_most=0),
         Result("Emulated Cortex-M7: mean instructions a step", replay.instructions.mean()),
-        Result("Emulated Cortex-M7: worst instructions a step", replay.instructions.max()),
+        Result("Emulated Cortex-M7: worst instructions a step", replay.instructions.max(), at_most=50_000),
         Result("Emulated Cortex-M7: stack", replay.stack_bytes.max(), "B"),
         Result("Emulated Cortex-M7: flash, with the kernel", footprint(image).flash_bytes / 1000, "kB"),
     ]
@@ -78,7 +76,7 @@ def main() -> None:
     scenario = load_scenario(EXAMPLES / "smallsat.toml")
     tables = list(build_tables(scenario, satellites=[(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1)]))
     times_s = np.arange(0, tables[0].span_s, tables[0].window_s).tolist()
-    closed_loop, open_loop = record_closed_loop(tables, times_s), [(t,) for t in times_s]
+    closed_loop, open_loop = record_closed_loop(tables, times_s), [(t, None, None, None) for t in times_s]
     runtime, data = flight.Runtime(tables[0]), tables[0].to_bytes()
 
     def step_us(calls: Sequence[tuple]) -> float:

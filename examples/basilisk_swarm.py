@@ -108,7 +108,7 @@ def fly(scenario, areas_m2, sensor_errors_m, f107=150, ap=15):
         states = np.array([[*now.r_BN_N, *now.v_BN_N] for now in (craft.scStateOutMsg.read() for craft in crafts)])
         centre = states.mean(axis=0)  # Drag lowers the whole swarm, so the frame follows it and not the plan.
         position_m = (states - centre)[:, :3] @ ground.orbit_frame(centre)[0].T
-        command = fleet.step(time_s, position_m, sensor_error_m=sensor_error_m)
+        command = fleet.step_at(time_s, position_m, sensor_error_m=sensor_error_m)
 
         # The force is held for the window, so take it from the geometry in the middle.
         states[:, :3] += window_s / 2 * states[:, 3:]

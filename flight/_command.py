@@ -4,7 +4,7 @@ import enum
 
 import numpy as np
 
-from flight._types import FloatArray
+from flight._types import FloatArray, Records
 
 
 class Status(enum.IntFlag):
@@ -31,6 +31,8 @@ class Status(enum.IntFlag):
     # The steady dipole is scaled down, or left out.
     STEADY_LIMIT = 1 << 12
     BAD_STEADY_DIPOLE = 1 << 13
+    # The link's tone is off.
+    TIME_MISMATCH = 1 << 14
 
 
 class SolvePath(enum.IntEnum):
@@ -49,11 +51,10 @@ class Command:
     No later step changes a command.
     """
 
-    # The compiled step fills one array (LinkRow in its binding), and only what is asked for is sliced from it.
-    __slots__ = ("_result",)
+    __slots__ = ("_record",)  # CommandRecord, in the runtime's binding
 
-    def __init__(self, result: tuple[FloatArray, int, float, float, float, tuple[float, ...]]) -> None:
-        self._result = result
+    def __init__(self, result: Records) -> None:
+        self._record = result
 
     def __repr__(self) -> str:
         return (
@@ -64,79 +65,88 @@ class Command:
     @property
     def status(self) -> Status:
         """The satellite's own flags, and those of all its links."""
-        return Status(self._result[1])
+        return Status(int(self._record["status"]))
 
     @property
     def power_w(self) -> float:
         """What the three coils dissipate, averaged over the window."""
-        return self._result[2]
+        return float(self._record["power_w"])
 
     @property
     def shortfall(self) -> float:
         """The share of every tone that was given up: 0 normally, more at a limit, 1 with the coils off."""
-        return self._result[3]
+        return float(self._record["shortfall"])
 
     @property
     def window_start_s(self) -> float:
-        """When the window begins, on the clock of `Runtime.step`; 0 when the time lies in no window of the table."""
-        return self._result[4]
+        """When the window begins, on the clock of the step; 0 when the time lies in no window of the table."""
+        return float(self._record["window_start_s"])
 
     @property
     def steady_a(self) -> FloatArray:
         """(3,): the direct current in each coil."""
-        return np.array(self._result[5][:3] or (0.0, 0.0, 0.0))
+        return np.array(self._record["steady_a"])
 
     @property
     def steady_dipole_a_m2(self) -> FloatArray:
         """(3,): what was given of the steady dipole, in the body frame. It has the direction that was asked for."""
-        return np.array(self._result[5][3:] or (0.0, 0.0, 0.0))
+        return np.array(self._record["steady_dipole_a_m2"])
 
     @property
     def tone_hz(self) -> FloatArray:
         """(links,): each link's frequency."""
-        return self._result[0][:, 0]
+        return self._of_links("tone_hz")
 
     @property
     def link_status(self) -> tuple[Status, ...]:
         """The flags that each link raised."""
-        return tuple(Status(int(value)) for value in self._result[0][:, 1])
+        return tuple(map(Status, self._of_links("status").tolist()))
 
     @property
     def path(self) -> tuple[SolvePath, ...]:
         """How each link's amplitudes were found."""
-        return tuple(SolvePath(int(value)) for value in self._result[0][:, 2])
+        return tuple(map(SolvePath, self._of_links("path").tolist()))
 
     @property
     def sine_a(self) -> FloatArray:
         """(links, 3), in the body frame and within the limits."""
-        return self._result[0][:, 3:6]
+        return self._of_links("sine_a")
 
     @property
     def cosine_a(self) -> FloatArray:
         """(links, 3), in the body frame and within the limits."""
-        return self._result[0][:, 6:9]
+        return self._of_links("cosine_a")
 
     @property
     def r(self) -> FloatArray:
         """(links, 3): from k to j at the window's middle, in the orbit frame [m]. With feedback, as estimated."""
-        return self._result[0][:, 9:12]
+        return self._of_links("r")
 
     @property
     def feedback_n(self) -> FloatArray:
         """(links, 3): the part of the force on j that is feedback, in the orbit frame."""
-        return self._result[0][:, 12:15]
+        return self._of_links("feedback_n")
 
     @property
     def wrench(self) -> FloatArray:
         """(links, 6): force [N] and torque [N m] asked for on j, feedback included, in the orbit frame."""
-        return self._result[0][:, 15:21]
+        return self._of_links("wrench")
 
     @property
     def amplitudes(self) -> FloatArray:
         """(links, 4, 3): the s_j, c_j, s_k, c_k that make `wrench` [A m²], in the orbit frame and before any limit."""
-        return self._result[0][:, 21:33].reshape(-1, 4, 3)
+        return self._of_links("amplitudes")
+
+    @property
+    def packets(self) -> tuple[bytes, ...]:
+        """Each is to reach that link's neighbour before its next window. Empty where there is nothing to send."""
+        buffers, sizes = self._of_links("packet"), self._of_links("packet_size").tolist()
+        return tuple(buffer[:size].tobytes() for buffer, size in zip(buffers, sizes, strict=True))
 
     @property
     def messages(self) -> FloatArray:
-        """(links, Runtime.MESSAGE_SIZE): each row is to reach that link's neighbour before its next window."""
-        return self._result[0][:, 33:]
+        """(links, Runtime.MESSAGE_SIZE): the older form of `packets`, with no checksum."""
+        return self._of_links("message")
+
+    def _of_links(self, name: str) -> Records:
+        return self._record["links"][name][: self._record["link_count"]]

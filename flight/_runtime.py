@@ -1,5 +1,6 @@
 """One satellite's flight runtime. The work is done by emff::Runtime, the same C++ that runs on a microcontroller."""
 
+from collections.abc import Sequence
 from typing import Final
 
 from numpy.typing import ArrayLike
@@ -53,6 +54,37 @@ class Runtime:
         if not self._core.activate():
             raise TableError("not_staged", "no table is staged; call stage() first")
 
+    def step_at(
+        self,
+        mission_time_s: float,
+        attitude: ArrayLike | None = None,
+        measurements: ArrayLike | None = None,
+        messages: ArrayLike | None = None,
+        steady_dipole_a_m2: ArrayLike | None = None,
+        *,
+        packets: Sequence[bytes | bytearray | memoryview | None] | None = None,
+    ) -> Command:
+        """The command for the window that holds a mission time.
+
+        Rows follow `self.table.links` as it is before the call. A further call in one window keeps the window's
+        amplitudes and only applies the new attitude and steady dipole. A bad value gives a safe command with a status,
+        and never an exception; an argument of the wrong shape raises ValueError and changes nothing.
+
+        Args:
+            mission_time_s: On the clock of every table's `start_s`.
+            attitude: (3, 3) rotation with v_body = attitude @ v_orbit. Without it, the body frame is the orbit frame.
+            measurements: (links, 4) or (links, 7). Each row is a mission time, then the link's r [m] from k to j, at
+                either end, and optionally its rate of change, in the orbit frame. NaN where there is none.
+            messages: (links, MESSAGE_SIZE), in place of `packets`, from `Command.messages`. NaN where none came.
+            steady_dipole_a_m2: (3,) in the body frame, for attitude control. It is sure of half of each limit, and gets
+                more where the tones leave it. `Command.steady_dipole_a_m2` is what it got.
+            packets: One for each link, from that neighbour's `Command.packets` of the window before. None or empty
+                where none came. One that is damaged or late counts as lost.
+        """
+        return Command(
+            self._core.step_at(mission_time_s, attitude, measurements, messages, steady_dipole_a_m2, packets)
+        )
+
     def step(
         self,
         t: float,
@@ -60,21 +92,11 @@ class Runtime:
         measurements: ArrayLike | None = None,
         messages: ArrayLike | None = None,
         steady_dipole_a_m2: ArrayLike | None = None,
+        *,
+        packets: Sequence[bytes | bytearray | memoryview | None] | None = None,
     ) -> Command:
-        """The command for the window that holds `t`, in seconds from the start of this runtime's first table.
+        """As `step_at`, with `t` and every other time in seconds from the start of this runtime's first table.
 
-        Rows follow `self.table.links` as it is before the call. A further call in one window keeps the window's
-        amplitudes and only applies the new attitude and steady dipole. A bad value gives a safe command with a status,
-        and never an exception; an argument of the wrong shape raises ValueError and changes nothing.
-
-        Args:
-            t: It keeps counting when other tables take over.
-            attitude: (3, 3) rotation with v_body = attitude @ v_orbit. Without it, the body frame is the orbit frame.
-            measurements: (links, 4) or (links, 7). Each row is a time on the clock of `t`, then the link's r [m] from
-                k to j, at either end, and optionally its rate of change, in the orbit frame. NaN where there is none.
-            messages: (links, MESSAGE_SIZE). Each row is from that neighbour's `Command.messages` of the window before.
-                NaN where none came.
-            steady_dipole_a_m2: (3,) in the body frame, for attitude control. It is sure of half of each limit, and gets
-                more where the tones leave it. `Command.steady_dipole_a_m2` is what it got.
+        A reboot onto a later table moves that origin, so fly `step_at`. Keep each runtime to one of the two.
         """
-        return Command(self._core.step(t, attitude, measurements, messages, steady_dipole_a_m2))
+        return Command(self._core.step(t, attitude, measurements, messages, steady_dipole_a_m2, packets))

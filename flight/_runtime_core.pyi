@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from flight._types import FloatArray
+from flight._types import FloatArray, Records
 
 MAGIC: bytes
 MAX_TABLE_BYTES: int
@@ -8,6 +8,7 @@ MAX_TABLE_BYTES: int
 def find_defect(table: bytes, /) -> tuple[str, str] | None: ...
 def align_gauge(amplitudes: ArrayLike, /) -> FloatArray: ...
 def interpolate(values: ArrayLike, position: ArrayLike, /) -> FloatArray: ...
+def unloading_dipoles(momentum_n_m_s: FloatArray, field_t: FloatArray, rate_per_s: float, /) -> FloatArray: ...
 
 MESSAGE_SIZE: int
 
@@ -22,7 +23,9 @@ class Core:
         measurements: ArrayLike | None,
         messages: ArrayLike | None,
         steady_dipole_a_m2: ArrayLike | None,
+        packets: object,
         /,
-    ) -> tuple[FloatArray, int, float, float, float, tuple[float, ...]]: ...
+    ) -> Records: ...
+    step_at = step
     def live(self) -> bytes: ...
     def staged(self) -> bytes | None: ...

@@ -27,26 +27,27 @@ _ANSWER = np.dtype([("amplitudes", "<f8", (4, 3)), ("multiplier", "<f8", 6), *_F
 _CASE = np.dtype([("r", "<f8", 3), ("wrench", "<f8", 6), ("allocated", _ANSWER), ("recovered", _ANSWER)])
 _JOB = np.dtype([("count", "<u4"), ("stage", "<u4"), ("nothing", _EFFORT), ("thousand", _EFFORT), ("tick", _EFFORT)])
 
-# The structs of emff/command.hpp, as the target lays them out.
+# The structs of emff/emff.h, as the target lays them out.
 _MEASUREMENT = np.dtype([("values", "<f8", 7), ("has_velocity", "?")], align=True)
+_PACKET = np.dtype([("size", "<u4"), ("bytes", "u1", 256)])
 _LINK_COMMAND = np.dtype(
     [
-        *[("harmonic", "<u4"), ("link_status", "<u4"), ("path", "u1"), ("tone_hz", "<f8")],
+        *[("harmonic", "<u4"), ("link_status", "<u4"), ("path", "<u4"), ("tone_hz", "<f8")],
         *[(name, "<f8", 3) for name in ("sine_a", "cosine_a", "r", "feedback_n")],
-        *[("wrench", "<f8", 6), ("amplitudes", "<f8", (4, 3)), ("messages", "<f8", 15)],
+        *[("wrench", "<f8", 6), ("amplitudes", "<f8", (4, 3)), ("packets", _PACKET)],
     ],
     align=True,
 )
 _COMMAND = np.dtype(
     [
         *[("status", "<u4"), ("link_count", "<u4"), ("window_start_s", "<f8"), ("power_w", "<f8")],
-        *[("shortfall", "<f8"), ("links", _LINK_COMMAND, 4), ("steady_a", "<f8", 3), ("steady_dipole_a_m2", "<f8", 3)],
+        *[("shortfall", "<f8"), ("steady_a", "<f8", 3), ("steady_dipole_a_m2", "<f8", 3), ("links", _LINK_COMMAND, 4)],
     ]
 )
 _CALL = np.dtype(
     [
-        *[("table_offset", "<u4"), ("table_size", "<u4"), ("t", "<f8"), ("attitude", "<f8", (3, 3))],
-        *[("steady_dipole_a_m2", "<f8", 3), ("measurements", _MEASUREMENT, 4), ("messages", "<f8", (4, 15))],
+        *[("table_offset", "<u4"), ("table_size", "<u4"), ("mission_time_s", "<f8"), ("attitude", "<f8", (3, 3))],
+        *[("steady_dipole_a_m2", "<f8", 3), ("measurements", _MEASUREMENT, 4), ("packets", _PACKET, 4)],
         *[("command", _COMMAND), ("effort", _EFFORT)],
     ]
 )
@@ -75,12 +76,12 @@ class Probe:
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    """The arguments of one `Runtime.step` of a satellite with four links, and any table to activate before it."""
+    """The arguments of one `Runtime.step_at` of satellite (0, 0), with four links, and any table to activate first."""
 
-    t: float
+    mission_time_s: float
     attitude: FloatArray
     measurements: FloatArray
-    messages: FloatArray
+    packets: Sequence[bytes | None]
     steady_dipole_a_m2: FloatArray
     table: bytes = b""
 
@@ -103,8 +104,9 @@ def run_probe(image: Path, r: FloatArray, wrench: FloatArray) -> Probe:
 
 def run_replay(image: Path, calls: Sequence[Call]) -> Replay:
     rows = np.zeros(len(calls), _CALL)
-    for name in ("t", "attitude", "steady_dipole_a_m2", "messages"):
+    for name in ("mission_time_s", "attitude", "steady_dipole_a_m2"):
         rows[name] = [getattr(call, name) for call in calls]
+    rows["packets"] = [[_to_packet(packet or b"") for packet in call.packets] for call in calls]
     measured = np.array([call.measurements for call in calls])
     rows["measurements"]["values"][..., : measured.shape[-1]] = measured
     rows["measurements"]["has_velocity"] = measured.shape[-1] == 7
@@ -113,7 +115,13 @@ def run_replay(image: Path, calls: Sequence[Call]) -> Replay:
     job, rows = _run(image, rows, b"".join(call.table for call in calls))
     command, links = rows["command"], rows["command"]["links"]
     fields = {name: part[name] for part in (command, links) for name in part.dtype.names or () if name != "links"}
+    sent = [[packet["bytes"][: packet["size"]].tobytes() for packet in row] for row in fields["packets"]]
+    fields["packets"] = np.array(sent, dtype=object)
     return Replay(fields, _instructions(rows["effort"], job), rows["effort"]["stack_bytes"].astype(np.int64))
+
+
+def _to_packet(data: bytes) -> tuple[int, list[int]]:
+    return len(data), list(data.ljust(_PACKET["bytes"].itemsize, b"\0"))
 
 
 def _run(image: Path, cases: NDArray[Any], appendix: bytes = b"") -> tuple[NDArray[Any], NDArray[Any]]:

@@ -68,7 +68,7 @@ TableWindow TableStore::recover(std::int64_t window, double window_s, const Axes
     if (const TableDefect defect = check_coverage(table, window); defect != TableDefect::none)
         return {name(defect), {}};
 
-    runtime_.step((static_cast<double>(window - table.first_window()) + 0.5) * table_window_s, {}, command_);
+    runtime_.step_at((static_cast<double>(window) + 0.5) * table_window_s, {}, command_);
     if (command_.status & step_status::no_solution) return {"no_solution", {}};
     TableWindow recovered;
     recovered.power_w = command_.power_w;

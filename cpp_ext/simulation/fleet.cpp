@@ -2,18 +2,13 @@
 
 #include <limits>
 #include <stdexcept>
+#include <utility>
 
 namespace simulation {
 namespace {
 
 constexpr ByPort<std::array<std::int64_t, 2>> towards{{{-1, 0}, {1, 0}, {0, -1}, {0, 1}}};
 constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
-
-emff::LinkMessage silence() {
-    emff::LinkMessage message{};
-    message.window = unknown;
-    return message;
-}
 
 std::array<std::int64_t, 2> beside(emff::GridPlace place, std::size_t slot) {
     return {place[0] + towards[slot][0], place[1] + towards[slot][1]};
@@ -23,15 +18,12 @@ std::size_t slot_of(emff::GridPlace own, emff::GridPlace other) {
     return other[0] != own[0] ? (other[0] > own[0] ? 1 : 0) : (other[1] > own[1] ? 3 : 2);
 }
 
-std::array<double, 3> listed(Vector v) { return {v.x, v.y, v.z}; }
-Vector vector_of(const std::array<double, 3>& v) { return {v[0], v[1], v[2]}; }
-
 }  // namespace
 
 Fleet::Fleet(const std::vector<emff::GridPlace>& places, std::shared_ptr<truth::Team> team)
     : team_(std::move(team)),
       working_(places.size(), true),
-      sent_(ports * places.size(), silence()),
+      sent_(ports * places.size()),
       sending_(sent_),
       currents_(places.size()) {
     std::map<std::array<std::int64_t, 2>, std::size_t> numbers;
@@ -75,6 +67,8 @@ void Fleet::fail(std::size_t satellite) {
 }
 
 void Fleet::step(double time_s, const Senses& senses) {
+    // The fleet has one clock. When that is set back, packets from the future would pass for a neighbour's wrong time.
+    if (time_s < std::exchange(last_time_s_, time_s)) sent_.assign(sent_.size(), emff::Packet{});
     team_->share(size(), [&](std::size_t satellite) { step_one(satellite, time_s, senses); });
     sent_.swap(sending_);
 }
@@ -82,13 +76,13 @@ void Fleet::step(double time_s, const Senses& senses) {
 void Fleet::step_one(std::size_t satellite, double time_s, const Senses& senses) {
     Computer& computer = computers_[satellite];
     Currents& currents = currents_[satellite] = {};
-    emff::LinkMessage* const outbox = &sending_[ports * satellite];
-    for (std::size_t slot = 0; slot < ports; ++slot) outbox[slot].window = unknown;
+    emff::Packet* const outbox = &sending_[ports * satellite];
+    for (std::size_t slot = 0; slot < ports; ++slot) outbox[slot] = {};
     const emff::TableView& table = computer.runtime.table();
     if (!table.is_open()) return;
 
     std::array<emff::Measurement, emff::max_links> measurements;
-    std::array<emff::LinkMessage, emff::max_links> inbox;
+    std::array<emff::Packet, emff::max_links> inbox;
     for (std::size_t i = 0; i < table.header().link_count; ++i) {
         const std::size_t slot = slot_of(computer.place, table.link(i).neighbour);
         const std::size_t far = facing_[ports * satellite + slot];
@@ -100,9 +94,11 @@ void Fleet::step_one(std::size_t satellite, double time_s, const Senses& senses)
             if (senses.sensor_error_m) r += senses.sensor_error_m[satellite][slot];
         }
         measurements[i] = {is_there ? time_s : unknown, listed(r), {}, false};
-        inbox[i] = is_there && !is_lost ? sent_[far] : silence();
+        inbox[i] = is_there && !is_lost ? sent_[far] : emff::Packet{};
     }
-    emff::Inputs inputs{nullptr, measurements.data(), inbox.data(), nullptr};
+    emff::Inputs inputs;
+    inputs.measurements = measurements.data();
+    inputs.packets = inbox.data();
     emff::Matrix<3, 3> attitude;
     std::array<double, 3> steady_dipole_a_m2;
     if (senses.attitude) {
@@ -116,7 +112,7 @@ void Fleet::step_one(std::size_t satellite, double time_s, const Senses& senses)
     }
 
     emff::Command command;
-    computer.runtime.step(time_s, inputs, command);
+    computer.runtime.step_at(time_s, inputs, command);
 
     const emff::TableView& flown = computer.runtime.table();  // another, if it has just taken over
     for (std::size_t i = 0; i < command.link_count; ++i) {
@@ -124,7 +120,7 @@ void Fleet::step_one(std::size_t satellite, double time_s, const Senses& senses)
         const std::size_t slot = slot_of(computer.place, flown.link(i).neighbour);
         currents.tone_a[slot] = {vector_of(link.sine_a), vector_of(link.cosine_a)};
         currents.harmonic[slot] = link.harmonic;
-        outbox[slot] = link.message;
+        outbox[slot] = link.packet;
     }
     currents.steady_a = vector_of(command.steady_a);
     currents.power_w = command.power_w;

@@ -14,6 +14,10 @@ using truth::no_port;
 using truth::ports;
 using truth::Vector;
 
+// To the flight code's vectors, and back.
+inline std::array<double, 3> listed(Vector v) { return {v.x, v.y, v.z}; }
+inline Vector vector_of(const std::array<double, 3>& v) { return {v[0], v[1], v[2]}; }
+
 // A satellite has a sensor and a mailbox toward each neighbour, whether or not its table uses them: -a, +a, -b, +b.
 template <class Item>
 using ByPort = std::array<Item, ports>;
@@ -31,7 +35,7 @@ struct Currents {
 struct Senses {
     const Vector* position_m;  // in the orbit frame
     const ByPort<Vector>* sensor_error_m;
-    const ByPort<bool>* lost;  // the message that would have come in
+    const ByPort<bool>* lost;  // the packet that would have come in
     const truth::Axes* attitude;
     const Vector* steady_dipole_a_m2;
 };
@@ -48,6 +52,7 @@ class Fleet {
     void fail(std::size_t satellite);
 
     // Each satellite measures its links, reads what its neighbours sent in the last step, and commands its coils.
+    // The time is mission time.
     void step(double time_s, const Senses& senses);
 
     std::size_t size() const { return computers_.size(); }
@@ -68,7 +73,8 @@ class Fleet {
     std::vector<Computer> computers_;
     std::vector<std::size_t> facing_;
     std::vector<bool> working_;
-    std::vector<emff::LinkMessage> sent_, sending_;  // by port
+    std::vector<emff::Packet> sent_, sending_;  // by port; their bytes would hold the same, at the cost of a checksum
+    double last_time_s_ = 0;
     std::vector<Currents> currents_;
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "emff/unloading.hpp"
+
 namespace simulation {
 
 using truth::Axes;
@@ -29,12 +31,14 @@ void Hardware::advise(const truth::Truth& truth, Vector field_t, Senses& senses)
         }
         senses.attitude = attitudes_.data();
     }
-    // Wheels and magnetometer are read in the true body axes. The torque is minus the rate times the momentum across
-    // the field.
     if (settings_.unloading_rate > 0) {
+        // Wheels and magnetometer are read in the true body axes.
         const Axes body = truth.body_axes(truth.reference().frame());
-        const Vector lever = settings_.unloading_rate / dot(field_t, field_t) * field_t;
-        for (std::size_t i = 0; i < requests_.size(); ++i) requests_[i] = body.into(cross(truth.momentum()[i], lever));
+        for (std::size_t i = 0; i < requests_.size(); ++i) {
+            const auto dipole =
+                emff::unloading_dipole(listed(truth.momentum()[i]), listed(field_t), settings_.unloading_rate);
+            requests_[i] = body.into(vector_of(dipole));
+        }
         senses.steady_dipole_a_m2 = requests_.data();
     }
 }

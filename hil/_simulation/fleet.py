@@ -43,6 +43,7 @@ class Fleet:
             raise ValueError("`tables` must hold one table for each satellite")
         if len({(table.start_s, table.window_s) for table in tables}) > 1:
             raise ValueError("`tables` must all have the same start and window, or the satellites' clocks would differ")
+        self._first_start_s = tables[0].start_s
         self._core = core.Fleet(self.satellites, core.Team(1))
         self.upload(tables)
 
@@ -64,7 +65,27 @@ class Fleet:
         lost: ArrayLike | None = None,
         steady_dipole_a_m2: ArrayLike | None = None,
     ) -> FleetCommand:
-        """Command the window that holds `time_s`, counted from the first tables' start. Call it in every window.
+        """As `step_at`, with `time_s` counted from the first tables' start."""
+        return self.step_at(
+            self._first_start_s + float(time_s),
+            position_m,
+            attitude=attitude,
+            sensor_error_m=sensor_error_m,
+            lost=lost,
+            steady_dipole_a_m2=steady_dipole_a_m2,
+        )
+
+    def step_at(
+        self,
+        mission_time_s: float,
+        position_m: ArrayLike,
+        *,
+        attitude: ArrayLike | None = None,
+        sensor_error_m: ArrayLike | None = None,
+        lost: ArrayLike | None = None,
+        steady_dipole_a_m2: ArrayLike | None = None,
+    ) -> FleetCommand:
+        """Command the window that holds a mission time. Call it in every window.
 
         A bad value gives a safe command with a status. An argument of the wrong shape raises ValueError.
 
@@ -72,12 +93,12 @@ class Fleet:
             position_m: (N, 3), at that time, in the orbit frame from any origin. Each end of a link measures from them.
             attitude: (N, 3, 3) rotations, v_body = attitude @ v_orbit. Without them, bodies lie along the orbit frame.
             sensor_error_m: (N, 4, 3), added to each measurement of r, from k to j. NaN where there is no measurement.
-            lost: (N, 4), true where the message that the neighbour sent in the last window does not arrive.
+            lost: (N, 4), true where the packet that the neighbour sent in the last window does not arrive.
             steady_dipole_a_m2: (N, 3), asked by attitude control, in the body frame.
         """
         count, links = len(self.satellites), len(NEIGHBOURS)
         given = self._core.step(
-            time_s,
+            mission_time_s,
             _shaped("position_m", position_m, count, 3),
             None if sensor_error_m is None else _shaped("sensor_error_m", sensor_error_m, count, links, 3),
             None if lost is None else _shaped("lost", lost, count, links),

@@ -26,7 +26,7 @@ class Swarm:
     """Each satellite's offset from its place follows Hill's equations, pushed by the currents' real dipole forces.
 
     A window is `measure`, `step`, `move`; a test may spoil `measurements` and `inbox` in between. Their rows are
-    the link ends, `ends`.
+    the link ends, `ends`. The inbox holds packets, or after `use_messages` messages.
     """
 
     def __init__(self, scenario, span_s, *, error_m=0.0, noise_m=0.0, gain_error=0.0, velocity=False, seed=0):
@@ -46,7 +46,9 @@ class Swarm:
         self.offset[:, :3] = self.random.normal(0, error_m, (len(self.places), 3))
         self.gain = 1 + self.random.normal(0, gain_error, (len(self.places), 3))
         self.window_s, self.window = scenario.control.window_s, 0
-        self.inbox = np.full((len(self.ends), flight.Runtime.MESSAGE_SIZE), np.nan)
+        self.inbox = np.full(len(self.ends), None)
+        self.form = "packets"
+        self.clock_error_s = np.zeros(len(self.places))
         self.push_m_s2 = np.zeros((len(self.places), 3))
         self.attitude = self.steady_dipole_a_m2 = None  # of every satellite
 
@@ -59,21 +61,23 @@ class Swarm:
         working = self.offset[:, :3]
         return np.linalg.norm(working - working.mean(axis=0), axis=1).max()
 
+    def use_messages(self):
+        self.form, self.inbox = "messages", np.full((len(self.ends), flight.Runtime.MESSAGE_SIZE), np.nan)
+
     def measure(self, lead_s=0.0):
         offset = self._coast(self.offset, 0.0, lead_s) if lead_s else self.offset
         state = self._link_states(self.t + lead_s, offset)[:, : 6 if self.velocity else 3]
         noise = self.random.normal(0, self.noise_m, state.shape) * np.repeat([1, 0.01], 3)[: state.shape[1]]
         self.measurements = np.column_stack([np.full(len(state), self.t + lead_s), state + noise])
 
+    def step_one(self, index, mission_time_s):
+        rows = self.owner == index
+        others = {self.form: self.inbox[rows], "steady_dipole_a_m2": self.steady_dipole_a_m2}
+        return self.runtimes[index].step_at(mission_time_s, self.attitude, self.measurements[rows], **others)
+
     def step(self):
-        bounds = np.searchsorted(self.owner, np.arange(len(self.places) + 1))
-        self.commands = [
-            runtime.step(
-                self.t, self.attitude, self.measurements[low:high], self.inbox[low:high], self.steady_dipole_a_m2
-            )
-            for runtime, low, high in zip(self.runtimes, bounds, bounds[1:], strict=False)
-        ]
-        self.inbox = self.gather("messages")[self.peer]
+        self.commands = [self.step_one(index, self.t + error_s) for index, error_s in enumerate(self.clock_error_s)]
+        self.inbox = self.gather(self.form)[self.peer]
 
     def move(self):
         middle_s = self.t + self.window_s / 2
@@ -100,6 +104,8 @@ class Swarm:
         return np.array(history).T
 
     def gather(self, name):
+        if name == "packets":  # as objects: an array of numpy's own bytes would drop their trailing zeros
+            return np.array([packet for command in self.commands for packet in command.packets], dtype=object)
         return np.concatenate([getattr(command, name) for command in self.commands])
 
     def link_status(self, own, other):

@@ -21,10 +21,12 @@ def scenario(**control):
     return make_scenario(swarm={"side": 3}, control={"torque": "shared", **control})
 
 
-@pytest.fixture
-def swarm():
+@pytest.fixture(params=["packets", "messages"])
+def swarm(request):
     """Under feedback, with an error to correct and its own noise at every end."""
     swarm = Swarm(scenario(), 2000, error_m=5e-3, noise_m=1e-3)
+    if request.param == "messages":
+        swarm.use_messages()
     swarm.fly(5)
     return swarm
 
@@ -170,7 +172,7 @@ def test_without_measurements_feedback_coasts_then_stops_then_resumes(swarm):
 
 def test_a_silent_link_flies_its_table_and_the_others_carry_on(swarm):
     for _ in range(3):
-        assert window(swarm, inbox={(K, J): np.nan, (J, K): np.nan}) == (SILENT, SILENT)
+        assert window(swarm, inbox={(K, J): None, (J, K): None}) == (SILENT, SILENT)
         assert ends_agree(swarm)
     centre = swarm.places.index(K)
     command, alone = swarm.commands[centre], Runtime(swarm.tables[centre]).step(swarm.t - 10)
@@ -179,10 +181,10 @@ def test_a_silent_link_flies_its_table_and_the_others_carry_on(swarm):
 
 
 def test_a_link_deaf_one_way_disagrees_for_one_window_only(swarm):
-    assert window(swarm, inbox={(K, J): np.nan}) == (SILENT, Status.OK)
+    assert window(swarm, inbox={(K, J): None}) == (SILENT, Status.OK)
     assert not ends_agree(swarm)
     for _ in range(3):
-        assert window(swarm, inbox={(K, J): np.nan}) == (SILENT, Status.NO_FEEDBACK)
+        assert window(swarm, inbox={(K, J): None}) == (SILENT, Status.NO_FEEDBACK)
         assert ends_agree(swarm)
     for status in (Status.NO_FEEDBACK, Status.OK):
         assert window(swarm) == (status, status)
@@ -191,7 +193,7 @@ def test_a_link_deaf_one_way_disagrees_for_one_window_only(swarm):
 
 @pytest.mark.parametrize("sender", ["itself", "another link", "an earlier window"])
 def test_a_misdelivered_message_is_silence(swarm, sender):
-    earlier = swarm.inbox[swarm.ends.index((K, J))].copy()
+    earlier = swarm.inbox.copy()[swarm.ends.index((K, J))]
     window(swarm)
     others = {"itself": (J, K), "another link": (K, (0, 1))}
     message = swarm.inbox[swarm.ends.index(others[sender])] if sender in others else earlier
@@ -208,10 +210,11 @@ def test_a_restarted_satellite_rejoins(swarm):
 
 def test_a_second_call_in_a_window_changes_neither_filter_nor_message(swarm):
     index = swarm.places.index(K)
-    first, again = swarm.commands[index], swarm.runtimes[index].step(swarm.t - 1, None, np.ones((4, 4)))
+    first, again = swarm.commands[index], swarm.runtimes[index].step_at(swarm.t - 1, None, np.ones((4, 4)))
     assert np.array_equal(currents(again), currents(first))
     assert np.array_equal(again.messages, first.messages)
-    assert swarm.runtimes[index].step(np.nan).status == Status.BAD_TIME
+    assert again.packets == first.packets
+    assert swarm.runtimes[index].step_at(np.nan).status == Status.BAD_TIME
     assert window(swarm) == (Status.OK, Status.OK)
     assert ends_agree(swarm)
 
@@ -238,13 +241,10 @@ def test_inputs_follow_the_old_table_in_the_step_that_drops_a_link(swarm):
     index = swarm.places.index(K)
     arm(swarm, [replace(swarm.tables[index], links=swarm.tables[index].links[:0:-1])])
     swarm.measure()
-    rows = swarm.owner == index
-    command = swarm.runtimes[index].step(swarm.t, None, swarm.measurements[rows], swarm.inbox[rows])
+    command = swarm.step_one(index, swarm.t)
     assert command.link_status == (Status.OK,) * 3
 
-    other = swarm.places.index(J)
-    rows = swarm.owner == other
-    far_end = swarm.runtimes[other].step(swarm.t, None, swarm.measurements[rows], swarm.inbox[rows])
+    far_end = swarm.step_one(swarm.places.index(J), swarm.t)
     assert np.array_equal(command.amplitudes[2], far_end.amplitudes[0])
 
 
@@ -267,7 +267,7 @@ def test_silence_does_not_switch_a_mismatched_tone_back_on_but_a_new_table_does(
     other_plan = list(build_tables(scenario(torque="brigade"), satellites=[J, K], span_s=2000))
     arm(swarm, other_plan[:1])
     swarm.fly(2)
-    deaf = {(K, J): np.nan, (J, K): np.nan}
+    deaf = {(K, J): None, (J, K): None}
     for skipped in (0, 0, 1):
         swarm.window += skipped
         assert window(swarm, inbox=deaf) == (SILENT | Status.TABLE_MISMATCH,) * 2
@@ -281,6 +281,7 @@ def test_silence_does_not_switch_a_mismatched_tone_back_on_but_a_new_table_does(
 def recorded_inputs():
     """Twelve windows of what the centre satellite is given."""
     swarm, calls = Swarm(make_scenario(swarm={"side": 3}), 2000, error_m=5e-3, noise_m=1e-3, velocity=True), []
+    swarm.use_messages()
     rows = swarm.owner == swarm.places.index(K)
     for _ in range(12):
         swarm.measure()

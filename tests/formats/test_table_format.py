@@ -4,6 +4,7 @@ import struct
 import zlib
 
 import numpy as np
+import pytest
 
 import flight
 from tests.formats.table_flight import fly_first_link
@@ -50,8 +51,10 @@ def test_version_1_flies_its_own_rows():
         assert np.allclose(wrench, cubic[0], rtol=1e-9, atol=0)
 
 
-def test_version_1_flies_under_feedback_as_its_release_did():
-    flown, released = fly_first_link(flight.load_table(PATH)), np.loadtxt(FORMATS / "table_v1_flight.txt")
+@pytest.mark.parametrize("name", ["table_v1", "table_v2"])
+def test_each_version_flies_under_feedback_as_its_release_did(name):
+    flown = fly_first_link(flight.load_table(FORMATS / f"{name}.emt"))
+    released = np.loadtxt(FORMATS / f"{name}_flight.txt")
     assert np.array_equal(flown[:, :21], released[:, :21])
     assert np.allclose(flown[:, 21:], released[:, 21:], rtol=0, atol=1e-12 * np.abs(released[:, 21:]).max())
 

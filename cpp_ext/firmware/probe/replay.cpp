@@ -1,5 +1,6 @@
 // Flies one satellite's runtime through inputs that the host recorded. tools/probe.py is the other half.
-#include "emff/runtime.hpp"
+// It goes through the C interface, so that a step's effort includes reading and writing the packets' bytes.
+#include "emff/emff.h"
 #include "job.hpp"
 
 namespace emff::cortex_m {
@@ -7,31 +8,31 @@ namespace {
 
 struct Call {
     std::uint32_t table_offset, table_size;  // in the host's memory, of a table to activate first; size 0 for none
-    double time_s;
-    Matrix<3, 3> attitude;
-    std::array<double, 3> steady_dipole_a_m2;
-    std::array<Measurement, max_links> measurements;
-    std::array<LinkMessage, max_links> messages;
-    Command command;
+    double mission_time_s;
+    double attitude[9], steady_dipole_a_m2[3];
+    emff_measurement measurements[EMFF_MAX_LINKS];
+    emff_packet packets[EMFF_MAX_LINKS];
+    emff_command command;
     Effort effort;
 };
 
-Runtime runtime;
+emff_runtime runtime;
 
 void fly(Call& call) {
     if (call.table_size != 0) {
         const auto* const table = reinterpret_cast<const std::uint8_t*>(mps2::host_memory + call.table_offset);
-        if (runtime.stage(table, call.table_size) == TableDefect::none) runtime.activate();
+        if (emff_runtime_stage(&runtime, table, call.table_size) == 0) emff_runtime_activate(&runtime);
     }
-    const Inputs inputs{&call.attitude, call.measurements.data(), call.messages.data(), &call.steady_dipole_a_m2};
-    call.effort = measure([&] { runtime.step(call.time_s, inputs, call.command); });
+    const emff_inputs inputs{call.attitude, call.measurements, call.packets, call.steady_dipole_a_m2};
+    call.effort = measure([&] { emff_runtime_step_at(&runtime, call.mission_time_s, &inputs, &call.command); });
 }
 
 }  // namespace
 
 void run() {
     start_timer();
-    runtime.keep_old_table();
+    emff_runtime_init(&runtime, 0, 0);
+    emff_runtime_keep_old_table(&runtime);
     answer_all<Call>(fly);
 }
 

@@ -1,4 +1,4 @@
-// flight._runtime_core. flight/_table.py and flight/_runtime.py give it its public face.
+// flight._runtime_core. The modules of flight give it its public face.
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "emff/runtime.hpp"
+#include "emff/unloading.hpp"
 #include "gauge.hpp"
 #include "interpolation.hpp"
 
@@ -67,35 +68,70 @@ Array interpolate(const Array& values, const Array& position) {
     return result;
 }
 
+// The arguments are (N, 3), as flight.unloading_dipole has made them.
+Array unloading_dipoles(const Array& momentum, const Array& field, double rate_per_s) {
+    if (momentum.size() != field.size() || momentum.size() % 3 != 0) throw py::value_error("the shapes must be (N, 3)");
+    Array dipoles({momentum.size() / 3, py::ssize_t{3}});
+    for (py::ssize_t i = 0; i < momentum.size(); i += 3) {
+        std::array<double, 3> momentum_n_m_s, field_t;
+        std::memcpy(&momentum_n_m_s, momentum.data() + i, sizeof momentum_n_m_s);
+        std::memcpy(&field_t, field.data() + i, sizeof field_t);
+        const auto dipole = emff::unloading_dipole(momentum_n_m_s, field_t, rate_per_s);
+        std::copy(dipole.begin(), dipole.end(), dipoles.mutable_data() + i);
+    }
+    return dipoles;
+}
+
 constexpr py::ssize_t message_size = sizeof(emff::LinkMessage) / sizeof(double);
 
-// One row of the array that flight.Command slices.
-struct LinkRow {
-    double tone_hz, status, path;
+// A step's result, as the numpy records that flight.Command reads by name.
+struct LinkRecord {
+    std::uint32_t status;
+    emff::SolvePath path;
+    double tone_hz;
     std::array<double, 3> sine_a, cosine_a, r, feedback_n;
     std::array<double, 6> wrench;
     emff::Matrix<4, 3> amplitudes;
-    emff::LinkMessage message;
+    std::array<double, message_size> message;
+    std::size_t packet_size;
+    std::array<std::uint8_t, emff::max_packet_bytes> packet;
 };
 
-Array to_rows(const emff::Command& command) {
-    Array rows({command.link_count, sizeof(LinkRow) / sizeof(double)});
-    auto* out = reinterpret_cast<char*>(rows.mutable_data());
+struct CommandRecord {
+    std::uint32_t status;
+    std::size_t link_count;
+    double window_start_s, power_w, shortfall;
+    std::array<double, 3> steady_a, steady_dipole_a_m2;
+    std::array<LinkRecord, emff::max_links> links;
+};
+
+py::array_t<CommandRecord> to_record(const emff::Command& command) {
+    py::array_t<CommandRecord> result(py::array::ShapeContainer{});
+    CommandRecord& record = *result.mutable_data();
+    std::memset(&record, 0, sizeof record);
+    record.status = command.status;
+    record.link_count = command.link_count;
+    record.window_start_s = command.window_start_s;
+    record.power_w = command.power_w;
+    record.shortfall = command.shortfall;
+    record.steady_a = command.steady_a;
+    record.steady_dipole_a_m2 = command.steady_dipole_a_m2;
     for (std::size_t i = 0; i < command.link_count; ++i) {
         const emff::LinkCommand& link = command.links[i];
-        const LinkRow row{link.tone_hz,
-                          static_cast<double>(link.status),
-                          static_cast<double>(link.path),
-                          link.sine_a,
-                          link.cosine_a,
-                          link.r,
-                          link.feedback_n,
-                          link.wrench,
-                          link.amplitudes,
-                          link.message};
-        std::memcpy(out + i * sizeof row, &row, sizeof row);
+        LinkRecord& row = record.links[i];
+        row.status = link.status;
+        row.path = link.path;
+        row.tone_hz = link.tone_hz;
+        row.sine_a = link.sine_a;
+        row.cosine_a = link.cosine_a;
+        row.r = link.r;
+        row.feedback_n = link.feedback_n;
+        row.wrench = link.wrench;
+        row.amplitudes = link.amplitudes;
+        std::memcpy(&row.message, &link.message, sizeof row.message);
+        row.packet_size = emff::write_packet(link.packet, row.packet.data());
     }
-    return rows;
+    return result;
 }
 
 // A wrong shape is a mistake in the calling program, unlike a bad value, and raises before anything has changed.
@@ -123,6 +159,24 @@ void read_measurements(const Array& rows, std::array<emff::Measurement, emff::ma
     }
 }
 
+void read_packets(const py::object& given, std::size_t links, std::array<emff::Packet, emff::max_links>& packets) {
+    const auto refuse = [links] {
+        throw py::value_error("packets must be a sequence of " + std::to_string(links) +
+                              ", one for each link: its bytes, or None where none came");
+    };
+    if (!py::isinstance<py::sequence>(given) || py::len(given) != links) refuse();
+    for (std::size_t i = 0; i < links; ++i) {
+        const py::object item = given[py::int_(i)];
+        const bool is_bytes = py::isinstance<py::bytes>(item) || py::isinstance<py::bytearray>(item) ||
+                              py::isinstance<py::memoryview>(item);
+        if (!is_bytes && !item.is_none()) refuse();
+        const auto held = is_bytes ? py::reinterpret_steal<py::bytes>(PyBytes_FromObject(item.ptr())) : py::bytes();
+        if (!held) throw py::error_already_set();
+        const std::string_view bytes = held;
+        emff::read_packet(data_of(bytes), bytes.size(), packets[i]);
+    }
+}
+
 // Keeps alive the bytes that the runtime points into.
 class Core {
   public:
@@ -142,8 +196,10 @@ class Core {
 
     bool activate() { return runtime_.activate(); }
 
-    py::tuple step(double time_s, const py::object& attitude, const py::object& measurements,
-                   const py::object& messages, const py::object& steady_dipole) {
+    template <void (emff::Runtime::*step_on_clock)(double, const emff::Inputs&, emff::Command&)>
+    py::array_t<CommandRecord> step(double time_s, const py::object& attitude, const py::object& measurements,
+                                    const py::object& messages, const py::object& steady_dipole,
+                                    const py::object& packets) {
         const auto links = static_cast<py::ssize_t>(runtime_.table().header().link_count);
         emff::Matrix<3, 3> rotation;
         std::array<emff::Measurement, emff::max_links> measured;
@@ -162,6 +218,12 @@ class Core {
             std::memcpy(&received, rows.data(), static_cast<std::size_t>(links) * sizeof received[0]);
             inputs.messages = received.data();
         }
+        std::array<emff::Packet, emff::max_links> decoded;
+        if (!packets.is_none()) {
+            if (inputs.messages) throw py::value_error("packets take the place of messages; give only one of the two");
+            read_packets(packets, static_cast<std::size_t>(links), decoded);
+            inputs.packets = decoded.data();
+        }
         std::array<double, 3> steady;
         if (!steady_dipole.is_none()) {
             const Array asked = Array::ensure(steady_dipole);
@@ -172,14 +234,8 @@ class Core {
             inputs.steady_dipole_a_m2 = &steady;
         }
         emff::Command command;
-        runtime_.step(time_s, inputs, command);
-        const auto &amps = command.steady_a, &dipole = command.steady_dipole_a_m2;
-        py::tuple given;
-        if (inputs.steady_dipole_a_m2 != nullptr) {
-            given = py::make_tuple(amps[0], amps[1], amps[2], dipole[0], dipole[1], dipole[2]);
-        }
-        return py::make_tuple(to_rows(command), command.status, command.power_w, command.shortfall,
-                              command.window_start_s, given);
+        (runtime_.*step_on_clock)(time_s, inputs, command);
+        return to_record(command);
     }
 
     py::object live() const { return find(runtime_.table().bytes()); }
@@ -205,13 +261,19 @@ PYBIND11_MODULE(_runtime_core, module) {
     module.def("find_defect", &find_defect);
     module.def("align_gauge", &align_gauge);
     module.def("interpolate", &interpolate);
+    module.def("unloading_dipoles", &unloading_dipoles);
 
+    PYBIND11_NUMPY_DTYPE(LinkRecord, status, path, tone_hz, sine_a, cosine_a, r, feedback_n, wrench, amplitudes,
+                         message, packet_size, packet);
+    PYBIND11_NUMPY_DTYPE(CommandRecord, status, link_count, window_start_s, power_w, shortfall, steady_a,
+                         steady_dipole_a_m2, links);
     module.attr("MESSAGE_SIZE") = message_size;
     py::class_<Core>(module, "Core")
         .def(py::init<std::optional<emff::GridPlace>>())
         .def("stage", &Core::stage)
         .def("activate", &Core::activate)
-        .def("step", &Core::step)
+        .def("step", &Core::step<&emff::Runtime::step>)
+        .def("step_at", &Core::step<&emff::Runtime::step_at>)
         .def("live", &Core::live)
         .def("staged", &Core::staged);
 }

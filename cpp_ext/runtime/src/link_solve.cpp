@@ -15,9 +15,9 @@ constexpr double most_gap = 1e-3;
 // Feedback beyond this share of the force all but rules out the table's multiplier, so it is not worth the try.
 constexpr double most_feedback_to_recover = 0.02;
 
-bool is_near_plan(const LinkCommand& command) {
-    const Vec3 bound = most_feedback_to_recover * first_half(command.wrench);
-    return dot(command.feedback_n, command.feedback_n) <= dot(bound, bound);
+bool is_near_plan(const detail::LinkPlan& plan) {
+    const Vec3 bound = most_feedback_to_recover * first_half(plan.wrench);
+    return dot(plan.feedback_n, plan.feedback_n) <= dot(bound, bound);
 }
 
 // Divided by its norm, any multiplier is feasible and bounds the cost from below. That bound is tighter than the
@@ -31,22 +31,21 @@ bool holds(Status status, const Vec6& wrench, const Allocation& found) {
 
 }  // namespace
 
-void solve_link(const TableRow& row, LinkCommand& command) {
+void solve_link(const TableRow& row, detail::LinkPlan& plan) {
     Allocation found;
-    if (is_near_plan(command) &&
-        holds(recover(command.r, command.wrench, row.multiplier, found), command.wrench, found)) {
-        command.path = SolvePath::recovered;
-    } else if (holds(allocate(command.r, command.wrench, found), command.wrench, found)) {
-        command.path = SolvePath::exact;
+    if (is_near_plan(plan) && holds(recover(plan.r, plan.wrench, row.multiplier, found), plan.wrench, found)) {
+        plan.path = SolvePath::recovered;
+    } else if (holds(allocate(plan.r, plan.wrench, found), plan.wrench, found)) {
+        plan.path = SolvePath::exact;
     } else {
-        command.status |= step_status::no_solution;
-        command.wrench = {};
-        command.feedback_n = {};
-        command.amplitudes = {};
+        plan.status |= step_status::no_solution;
+        plan.wrench = {};
+        plan.feedback_n = {};
+        plan.amplitudes = {};
         return;
     }
     const Amplitudes& a = found.amplitudes;
-    command.amplitudes = align_gauge({a.s_j, a.c_j, a.s_k, a.c_k}, row.amplitudes);
+    plan.amplitudes = align_gauge({a.s_j, a.c_j, a.s_k, a.c_k}, row.amplitudes);
 }
 
 }  // namespace emff

@@ -7,8 +7,11 @@
 
 namespace emff {
 
-// A time computed as n * window_s may round to either side of that window's start.
-inline constexpr double time_rounding_windows = 1e-6;
+// A time computed as n * window_s may round to either side of that window's start, and more so late in a mission.
+inline constexpr double time_rounding_windows = 1e-6, relative_time_rounding = 1e-15;
+
+// Where each part of a row begins, in reals.
+inline constexpr std::size_t r_column = 0, wrench_column = 3, multiplier_column = 9, amplitudes_column = 15;
 
 inline Stencil stencil_for(const TableHeader& header, double time_s) {
     return stencil_at(time_s / header.row_step_s, static_cast<double>(header.first_row), header.row_count);
@@ -31,13 +34,13 @@ inline TableRow sample_row(const TableView& table, std::size_t link, const Stenc
     const std::uint8_t* const rows = table.row_bytes(link, at.first());
     const std::array<double, 4> weight = at.weight();
     TableRow row;
-    row.r = blend_columns<3>(weight, rows, 0);
-    row.wrench = blend_columns<6>(weight, rows, 3);
-    row.multiplier = blend_columns<6>(weight, rows, 9);
+    row.r = blend_columns<3>(weight, rows, r_column);
+    row.wrench = blend_columns<6>(weight, rows, wrench_column);
+    row.multiplier = blend_columns<6>(weight, rows, multiplier_column);
 
     const std::size_t before = at.row_before();
     const double of_before = at.hat(before), of_after = at.hat(before + 1);
-    const std::uint8_t* amplitude = rows + before * row_size + 8 * 15;
+    const std::uint8_t* amplitude = rows + before * row_size + 8 * amplitudes_column;
     for (auto& vector : row.amplitudes) {
         for (double& element : vector) {
             element = of_before * load<double>(amplitude) + of_after * load<double>(amplitude + row_size);
@@ -48,12 +51,12 @@ inline TableRow sample_row(const TableView& table, std::size_t link, const Stenc
 }
 
 inline std::array<double, 3> sample_r(const TableView& table, std::size_t link, const Stencil& at) {
-    return blend_columns<3>(at.weight(), table.row_bytes(link, at.first()), 0);
+    return blend_columns<3>(at.weight(), table.row_bytes(link, at.first()), r_column);
 }
 
 // The change of r per row.
 inline std::array<double, 3> sample_r_slope(const TableView& table, std::size_t link, const Stencil& at) {
-    return blend_columns<3>(at.slope(), table.row_bytes(link, at.first()), 0);
+    return blend_columns<3>(at.slope(), table.row_bytes(link, at.first()), r_column);
 }
 
 }  // namespace emff

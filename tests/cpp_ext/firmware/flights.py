@@ -11,12 +11,12 @@ from tools.probe import Call
 CENTRE = (0, 0)
 COMPARED = (
     *("status", "window_start_s", "power_w", "shortfall", "steady_a", "steady_dipole_a_m2", "link_status", "path"),
-    *("tone_hz", "sine_a", "cosine_a", "r", "feedback_n", "wrench", "amplitudes", "messages"),
+    *("tone_hz", "sine_a", "cosine_a", "r", "feedback_n", "wrench", "amplitudes"),
 )
 
 
 def recorded_flight(windows, *, velocity=False):
-    """Its calls and the host's commands. The swarm tumbles, is kicked, loses messages and changes tables halfway."""
+    """Its calls and the host's commands. The swarm tumbles, is kicked, loses packets and changes tables halfway."""
     coil = {"turns": [200, 200, 120], "max_current_a": 0.3}
     scenario = make_scenario(swarm={"side": 3}, control={"torque": "shared"}).replace(coil=coil)
     swarm = Swarm(scenario, 5 * windows + 100, error_m=5e-3, noise_m=1e-3, velocity=velocity)
@@ -34,11 +34,16 @@ def recorded_flight(windows, *, velocity=False):
         swarm.attitude = Rotation.from_rotvec(np.array([0.02, -0.01, 0.03]) * window).as_matrix()
         swarm.steady_dipole_a_m2 = swarm.random.normal(0, 0.05, 3)
         swarm.measure()
-        swarm.inbox[swarm.random.random(len(swarm.inbox)) < 0.02] = np.nan
+        swarm.inbox[swarm.random.random(len(swarm.inbox)) < 0.02] = None
+        if window == windows // 5:
+            swarm.inbox[rows] = [packet and packet[:60] + b"damage" + packet[66:] for packet in swarm.inbox[rows]]
         inputs = swarm.attitude, swarm.measurements[rows], swarm.inbox[rows], swarm.steady_dipole_a_m2
         if window == windows // 3:  # one wrong time, inside the next table
             calls.append(Call(swarm.t + 5 * windows, *inputs))
-            commands.append(swarm.runtimes[centre].step(calls[-1].t, *inputs))
+            commands.append(swarm.step_one(centre, calls[-1].mission_time_s))
+        if window == windows // 8:  # and one in the past, from which the neighbours' packets seem to come too soon
+            calls.append(Call(0.0, *inputs))
+            commands.append(swarm.step_one(centre, 0.0))
         calls.append(Call(swarm.t, *inputs, upload))
         swarm.step()
         commands.append(swarm.commands[centre])
@@ -52,4 +57,7 @@ def unequal_fields(replay, commands):
     def bits(values):
         return np.array(values, dtype=np.float64).tobytes()
 
-    return [name for name in COMPARED if bits(replay.commands[name]) != bits([getattr(c, name) for c in commands])]
+    unequal = [name for name in COMPARED if bits(replay.commands[name]) != bits([getattr(c, name) for c in commands])]
+    return (
+        unequal if replay.commands["packets"].tolist() == [list(c.packets) for c in commands] else [*unequal, "packets"]
+    )

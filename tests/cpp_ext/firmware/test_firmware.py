@@ -14,6 +14,7 @@ from hil._instruments.native.client import Client, RefusalError
 from hil._instruments.native.messages import Settings, StartMode, State, StopReason
 from hil._instruments.serial_link import Link
 from tests.commands import commands
+from tests.cpp_ext.firmware.tools import HEAP
 from tests.hil.instruments.native.support import (
     LOAD,
     assert_plays,
@@ -29,7 +30,6 @@ from tools.qemu import run_firmware
 
 pytestmark = pytest.mark.slow
 FIRMWARE_LAG_S = 116e-6
-HEAP = {"malloc", "_malloc_r", "calloc", "realloc", "free", "_free_r", "_sbrk", "_sbrk_r", "__cxa_allocate_exception"}
 
 
 def connect(machine):
@@ -38,8 +38,8 @@ def connect(machine):
 
 def test_the_image_holds_the_kernel_and_the_driver_core_and_no_heap(image):
     names = {name.partition("(")[0] for name in symbols(image("firmware"))}
-    assert {"emff::allocate", "emff::recover", "emff::Runtime::step", "emff::driver::Player::tick"} <= names
-    assert not names & {*HEAP, "operator new", "operator new[]", "operator delete"}
+    assert {"emff::allocate", "emff::recover", "emff::Runtime::step_at", "emff::driver::Player::tick"} <= names
+    assert not names & HEAP
 
 
 def test_the_target_agrees_with_the_host_on_ten_thousand_commands_within_its_budgets(image):

@@ -5,6 +5,8 @@ import pytest
 
 from flight import SolvePath, Status
 from tests.cpp_ext.firmware.flights import recorded_flight, unequal_fields
+from tests.cpp_ext.firmware.tools import HEAP
+from tools.firmware import symbols
 from tools.probe import run_replay
 
 pytestmark = pytest.mark.slow
@@ -18,8 +20,14 @@ def test_a_closed_loop_run_gives_the_hosts_bits(image, velocity):
     assert unequal_fields(replay, commands[::-1])
 
     raised = Status(int(np.bitwise_or.reduce(replay.commands["status"])))
-    assert Status.CURRENT_LIMIT | Status.STEADY_LIMIT | Status.SILENT_NEIGHBOUR in raised
-    assert set(replay.commands["path"].ravel()) == {SolvePath.RECOVERED, SolvePath.EXACT}
+    assert Status.CURRENT_LIMIT | Status.STEADY_LIMIT | Status.SILENT_NEIGHBOUR | Status.TIME_MISMATCH in raised
+    assert set(replay.commands["path"].ravel()) == {SolvePath.OFF, SolvePath.RECOVERED, SolvePath.EXACT}
     assert replay.commands["feedback_n"][-20:].any()  # long after the first table's end
     assert 1000 < replay.instructions.max() <= 50_000
     assert 500 < replay.stack_bytes.max() <= 4096
+
+
+def test_the_replay_holds_the_packet_reader_and_no_heap(image):
+    names = {name.partition("(")[0] for name in symbols(image("replay"))}
+    assert "emff::read_packet" in names
+    assert not names & HEAP

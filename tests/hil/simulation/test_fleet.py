@@ -26,12 +26,12 @@ def test_it_gives_the_bits_of_runtimes_wired_by_hand(tables):
     for runtime, table in zip(runtimes, later, strict=True):
         runtime.stage(table)
         runtime.activate()
-    mail, silence = {}, np.full(flight.Runtime.MESSAGE_SIZE, np.nan)
+    mail = {}
     for time_s in range(0, 200, 10):
         position = dict(zip(plan.satellites, plan.positions(time_s) + random.normal(0, 0.002, (6, 3)), strict=True))
         attitude, steady = Rotation.from_rotvec(random.normal(size=(6, 3))).as_matrix(), random.normal(0, 0.01, (6, 3))
         errors, lost = random.normal(0, 0.001, (6, 4, 3)), random.random((6, 4)) < 0.1
-        found = fleet.step(
+        found = fleet.step_at(
             time_s, [*position.values()], attitude=attitude, sensor_error_m=errors, lost=lost, steady_dipole_a_m2=steady
         )
         sent = {}
@@ -39,9 +39,12 @@ def test_it_gives_the_bits_of_runtimes_wired_by_hand(tables):
             others = [link.neighbour for link in runtime.table.links]
             slots = [TOWARD.index(tuple(np.subtract(other, own))) for other in others]
             r = [position[max(own, other)] - position[min(own, other)] for other in others] + errors[row, slots]
-            heard = np.where(lost[row, slots, None], silence, [mail.get((other, own), silence) for other in others])
-            command = runtime.step(time_s, attitude[row], np.insert(r, 0, time_s, axis=1), heard, steady[row])
-            sent |= {(own, other): message for other, message in zip(others, command.messages, strict=True)}
+            heard = [
+                None if lost[row, slot] else mail.get((other, own)) for slot, other in zip(slots, others, strict=True)
+            ]
+            measured = np.insert(r, 0, time_s, axis=1)
+            command = runtime.step_at(time_s, attitude[row], measured, None, steady[row], packets=heard)
+            sent |= {(own, other): packet for other, packet in zip(others, command.packets, strict=True)}
             assert np.array_equal(found.sine_a[row, slots], command.sine_a)
             assert np.array_equal(found.cosine_a[row, slots], command.cosine_a)
             assert np.array_equal(found.steady_a[row], command.steady_a)
@@ -55,6 +58,21 @@ def test_a_second_call_in_a_window_loses_no_message(tables):
     fleet, plan = hil.Fleet(tables), ground.Ephemeris(SCENARIO)
     statuses = [fleet.step(time_s, plan.positions(time_s)).status.any() for time_s in range(0, 60, 5)]
     assert statuses == [True] * 4 + [False] * 8
+
+
+def test_step_counts_from_the_first_tables_and_step_at_from_mission_time_0():
+    later, plan = list(ground.build_tables(SCENARIO, start_s=1000, span_s=100)), ground.Ephemeris(SCENARIO)
+    one, other = hil.Fleet(later), hil.Fleet(later)
+    for time_s in range(1000, 1050, 10):
+        counted, dated = one.step(time_s - 1000, plan.positions(time_s)), other.step_at(time_s, plan.positions(time_s))
+        assert np.array_equal(counted.sine_a, dated.sine_a)
+    assert not dated.status.any()
+
+
+def test_setting_the_whole_fleets_clock_switches_no_tone_off(tables):
+    fleet, plan = hil.Fleet(tables), ground.Ephemeris(SCENARIO)
+    for time_s in (50, 60, 0, 10, 90, np.nan, 20, 30):
+        assert not (fleet.step_at(time_s, plan.positions(0)).status & flight.Status.TIME_MISMATCH).any()
 
 
 def test_a_failed_satellite_falls_silent(tables):

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "emff/packet.hpp"
 #include "emff/table.hpp"
 
 namespace emff {
@@ -32,6 +33,8 @@ inline constexpr std::uint32_t no_solution = 1u << 11;
 // The steady dipole is scaled down, or left out.
 inline constexpr std::uint32_t steady_limit = 1u << 12;
 inline constexpr std::uint32_t bad_steady_dipole = 1u << 13;
+// The link's tone is off.
+inline constexpr std::uint32_t time_mismatch = 1u << 14;
 }  // namespace step_status
 
 // How a link's amplitudes were found.
@@ -39,13 +42,13 @@ enum class SolvePath : std::uint8_t { off = 0, recovered = 1, exact = 2, stored 
 
 // A link's r, from k to j in the orbit frame, whichever end measured it.
 struct Measurement {
-    double time_s;  // on the clock of Runtime::step
+    double time_s;  // on the clock of the step
     std::array<double, 3> position_m;
     std::array<double, 3> velocity_m_s;  // as seen in the rotating frame
     bool has_velocity;
 };
 
-// What one end of a link tells the other in each window: 15 doubles, to be delivered unchanged or not at all.
+// The older form of a Packet: 15 doubles, to be delivered unchanged or not at all. New programs send packets.
 struct LinkMessage {
     double window;                            // counted from mission time 0; NaN when there is nothing to say
     double address;                           // a hash of sender and receiver
@@ -61,8 +64,9 @@ struct LinkMessage {
 struct Inputs {
     const Matrix<3, 3>* attitude = nullptr;  // v_body = attitude * v_orbit
     const Measurement* measurements = nullptr;
-    const LinkMessage* messages = nullptr;  // the neighbours', from the window before
+    const LinkMessage* messages = nullptr;                      // in place of packets
     const std::array<double, 3>* steady_dipole_a_m2 = nullptr;  // asked by attitude control, in the body frame
+    const Packet* packets = nullptr;  // the neighbours', from the window before; empty where none came
 };
 
 struct LinkCommand {
@@ -74,7 +78,8 @@ struct LinkCommand {
     std::array<double, 3> r, feedback_n;
     std::array<double, 6> wrench;
     Matrix<4, 3> amplitudes;  // s_j, c_j, s_k, c_k
-    LinkMessage message;      // to send to the neighbour
+    LinkMessage message;      // in place of the packet
+    Packet packet;            // to send to the neighbour
 };
 
 // Each coil's current is steady_a plus the sum over links of sine_a sin(2 pi tone_hz u) + cosine_a cos(2 pi tone_hz u),
@@ -82,7 +87,7 @@ struct LinkCommand {
 struct Command {
     std::uint32_t status;  // the satellite's own bits and those of all its links
     std::size_t link_count;
-    double window_start_s;  // on the clock of Runtime::step; 0 when no window is flown
+    double window_start_s;  // on the clock of the step; 0 when no window is flown
     double power_w;
     double shortfall;  // the share of every tone that was given up: to a limit, or all of it in a safe state
     std::array<LinkCommand, max_links> links;

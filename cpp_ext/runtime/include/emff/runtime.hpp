@@ -6,6 +6,7 @@
 
 #include "emff/command.hpp"
 #include "emff/link_loop.hpp"
+#include "emff/staging.hpp"
 #include "emff/table.hpp"
 
 namespace emff {
@@ -28,19 +29,22 @@ class Runtime {
 
     // Turns false when the staged table has taken over for good, and the old one's bytes are free. A take-over after
     // a jump in time is on trial until a later window is flown: an earlier time, `unstage` or `stage` undoes it.
-    bool has_staged() const { return staged().is_open() || is_on_trial(); }
+    bool has_staged() const { return tables_.has_staged(); }
 
     // From now on, hold the old table until the next take-over, to fall back on at any time before the new one's
     // start. No take-over is then on trial. It takes a third buffer: ask `uses`, not `has_staged`, which is free.
-    void keep_old_table() { keeps_old_table_ = true; }
-    bool uses(const std::uint8_t* bytes) const;
+    void keep_old_table() { tables_.keep_old_table(); }
+    bool uses(const std::uint8_t* bytes) const { return tables_.uses(bytes); }
 
-    const TableView& staged() const { return !staged_.is_open() && has_fallen_back() ? spare_ : staged_; }
-    const TableView& table() const { return live_; }
+    const TableView& staged() const { return tables_.staged(); }
+    const TableView& table() const { return tables_.live(); }
 
-    // The command for the window that holds `time_s`, which counts from the start of the first table, also after
-    // others have taken over. A further call in one window keeps its amplitudes and only applies the new attitude
-    // and steady dipole.
+    // The command for the window that holds a mission time. A further call in one window keeps its amplitudes and only
+    // applies the new attitude and steady dipole.
+    void step_at(double mission_time_s, const Inputs& inputs, Command& command);
+
+    // The same, on a clock that counts from the start of this runtime's first table. A reboot onto a later table moves
+    // that origin, so fly `step_at`. Keep each runtime to one of the two.
     void step(double time_s, const Inputs& inputs, Command& command);
 
   private:
@@ -48,25 +52,23 @@ class Runtime {
     using InputOrder = std::array<std::size_t, max_links>;
     using Forces = Matrix<max_links, 3>;
 
-    bool has_fallen_back() const { return spare_.is_open() && spare_.first_window() > live_.first_window(); }
-    bool has_old_table() const { return spare_.is_open() && !has_fallen_back(); }
-    bool is_on_trial() const { return !keeps_old_table_ && has_old_table(); }
-    InputOrder choose_table(double window);
-    InputOrder change_to(TableView& next);
-    Forces plan(const Inputs& inputs, const InputOrder& order);  // returns the table's own forces
+    void step_from(std::int64_t origin_window, double time_s, const Inputs& inputs, Command& command);
+    InputOrder attach_loops();
+    void resume_old_table();
+    Forces plan(double start_s, const Inputs& inputs, const InputOrder& order);  // returns the table's own forces
     void spread_capture();
-    void write_messages(const Forces& planned_n, Command& command);
+    void conclude(const Forces& planned_n, double current_scale);
+    void fill_from_plans(double start_s, Command& command) const;
     void switch_off(std::uint32_t status, Command& command) const;
 
     std::optional<GridPlace> satellite_;
-    TableView live_, staged_;
-    TableView spare_;  // the old table, or after a fall-back the new one; of the two, the new one starts later
-    bool armed_ = false, took_over_for_good_ = false, keeps_old_table_ = false;
-    std::int64_t origin_window_ = 0;
+    detail::Staging tables_;
+    std::int64_t first_table_window_ = 0;
     std::optional<std::int64_t> window_;  // the last one flown
+    std::size_t link_count_ = 0;
     std::array<detail::LinkLoop, max_links> loops_{};
-    detail::Carry carry_;
-    Command held_{};  // that window's, but for the currents
+    std::array<detail::LinkPlan, max_links> plans_{};  // for window_
+    detail::FeedForward feed_forward_;
 };
 
 }  // namespace emff

@@ -59,14 +59,15 @@ struct Gains {
     Matrix<6, 6> state_filter;     // the same, when velocity is measured too
 };
 
-// What version 2 adds to the gains: a link learns the push along the track, and captures a satellite that escapes.
+// What version 2 adds to the gains: a link estimates the along-track disturbance ("push") and cancels it by
+// feed-forward ("carry"), and captures a satellite that escapes.
 struct Adaptation {
-    Matrix<3, 3> push_transition;    // push one window later, per push
-    Matrix<3, 3> push_filter;        // correction of the push, per innovation in position
-    Matrix<3, 6> push_state_filter;  // the same, when velocity is measured too
+    Matrix<3, 3> push_transition;                     // push one window later, per push
+    Matrix<3, 3> push_filter;                         // correction of the push, per innovation in position
+    Matrix<3, 6> push_state_filter;                   // the same, when velocity is measured too
     double share_gain, carry_gain_s, momentum, leak;  // of the carry
     double gate_m;  // two innovations in a row beyond this start a capture; zero in a table without adaptation
-    double first_capture_windows;  // how much of a capture a new estimate begins with
+    double first_capture_windows;                          // how much of a capture a new estimate begins with
     std::array<double, capture_stages> capture_until;      // each stage's end, in windows
     std::array<double, capture_stages> capture_stiffness;  // a factor on the feedback
 };
@@ -122,6 +123,9 @@ class TableView {
     // Window n lasts from the mission time n * window_s. The table covers first_window() <= n < end_window().
     std::int64_t first_window() const { return first_window_; }
     std::int64_t end_window() const { return end_window_; }
+    bool covers(double window) const {
+        return window >= static_cast<double>(first_window_) && window < static_cast<double>(end_window_);
+    }
 
   private:
     TableDefect check_timing();
