@@ -4,7 +4,6 @@
 #include <cmath>
 #include <fstream>
 #include <iterator>
-#include <random>
 #include <set>
 #include <vector>
 
@@ -12,23 +11,13 @@
 #include "emff/crc32.hpp"
 #include "emff/emff.h"
 #include "emff/packet.hpp"
+#include "fuzzing.hpp"
 
 namespace {
 
-using Bytes = std::vector<std::uint8_t>;
 using emff::PacketDefect;
 
 constexpr double sample_heard_at_s = 150;
-
-std::mt19937_64 random_bits(1);
-
-std::size_t below(std::size_t bound) { return static_cast<std::size_t>(random_bits() % bound); }
-
-void put(Bytes& bytes, std::size_t offset, std::uint64_t value, std::size_t size) {
-    for (std::size_t i = 0; i < size && offset + i < bytes.size(); ++i) {
-        bytes[offset + i] = static_cast<std::uint8_t>(value >> (8 * i));
-    }
-}
 
 void reseal(Bytes& bytes) {
     if (bytes.size() < 8) return;

@@ -5,7 +5,6 @@
 #include <fstream>
 #include <iterator>
 #include <limits>
-#include <random>
 #include <set>
 #include <string>
 #include <vector>
@@ -13,16 +12,12 @@
 #include "check.hpp"
 #include "emff/crc32.hpp"
 #include "emff/runtime.hpp"
+#include "fuzzing.hpp"
 
 namespace {
 
-using Bytes = std::vector<std::uint8_t>;
 using emff::TableDefect;
 using Limits = std::numeric_limits<double>;
-
-std::mt19937_64 random_bits(1);
-
-std::size_t below(std::size_t bound) { return static_cast<std::size_t>(random_bits() % bound); }
 
 double wild_number() {
     const double awkward[] = {0,
@@ -40,12 +35,6 @@ double wild_number() {
                               Limits::infinity(),
                               Limits::quiet_NaN()};
     return awkward[below(std::size(awkward))];
-}
-
-void put(Bytes& bytes, std::size_t offset, std::uint64_t value, std::size_t size) {
-    for (std::size_t i = 0; i < size && offset + i < bytes.size(); ++i) {
-        bytes[offset + i] = static_cast<std::uint8_t>(value >> (8 * i));
-    }
 }
 
 void reseal(Bytes& bytes) {
