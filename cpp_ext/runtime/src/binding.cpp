@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <new>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -106,9 +107,9 @@ struct CommandRecord {
 };
 
 py::array_t<CommandRecord> to_record(const emff::Command& command) {
-    py::array_t<CommandRecord> result(py::array::ShapeContainer{});
-    CommandRecord& record = *result.mutable_data();
-    std::memset(&record, 0, sizeof record);
+    // Were numpy to allocate it, it would visit every field, which takes half as long as the step.
+    const py::bytearray storage(nullptr, sizeof(CommandRecord));
+    CommandRecord& record = *new (PyByteArray_AS_STRING(storage.ptr())) CommandRecord{};
     record.status = command.status;
     record.link_count = command.link_count;
     record.window_start_s = command.window_start_s;
@@ -131,7 +132,7 @@ py::array_t<CommandRecord> to_record(const emff::Command& command) {
         std::memcpy(&row.message, &link.message, sizeof row.message);
         row.packet_size = emff::write_packet(link.packet, row.packet.data());
     }
-    return result;
+    return py::array_t<CommandRecord>(py::array::ShapeContainer{}, &record, storage);
 }
 
 // A wrong shape is a mistake in the calling program, unlike a bad value, and raises before anything has changed.
