@@ -6,6 +6,7 @@ Whether bytes are a sound table is decided by the C++ reader alone, the same one
 import io
 import os
 import struct
+import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -52,6 +53,11 @@ _GAIN_REALS = sum(prod(shape) for shape in _GAIN_SHAPES.values())
 _GAINS_END = _HEADER.size + _GAIN_REALS * _REAL.itemsize
 _LINKS_OFFSETS = {1: _GAINS_END, 2: _GAINS_END + _AXES.size + _ADAPTATION.itemsize}
 _READ_BYTES = 1 << 16
+_ADAPTATION_DROPPED = (
+    "These gains lose their adaptation, which was tuned to other matrices, and so neither cancel drag nor capture a "
+    "fast satellite. To keep it, also pass adaptation=dataclasses.replace(gains.adaptation); to drop it without this "
+    "warning, pass adaptation=None."
+)
 
 MAX_TABLE_BYTES = _runtime_core.MAX_TABLE_BYTES
 
@@ -82,13 +88,13 @@ class CoilConstants:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Adaptation:
-    """How a link learns and carries a push along the track, and captures a satellite that escapes its filter.
+    """How a link estimates and cancels an along-track disturbance, and captures a satellite that escapes its filter.
 
-    The push [m/s²] is three numbers: steady, swinging once an orbit, and that a quarter orbit on.
-    docs/reference/runtime.md gives the equations.
+    The disturbance, `push` in these names, is three accelerations [m/s²]: steady, swinging once an orbit, and that a
+    quarter orbit on. `carry` is its feed-forward. docs/reference/control.md gives the equations.
 
     It is tuned to the matrices of the first `Gains` that hold it, and with others could be unstable. So gains with
-    other matrices leave it out, and fly those alone. A copy, from `dataclasses.replace(adaptation)`, is bound to none.
+    other matrices leave it out, with a warning. A copy, from `dataclasses.replace(adaptation)`, is bound to none.
     """
 
     push_transition: FloatArray  #: (3, 3): push one window later, per push
@@ -125,6 +131,7 @@ class Gains:
                 self.adaptation._tuned_to.extend(matrices)
             elif self.adaptation._tuned_to != matrices:
                 object.__setattr__(self, "adaptation", None)
+                warnings.warn(_ADAPTATION_DROPPED, stacklevel=4)  # the caller of dataclasses.replace
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

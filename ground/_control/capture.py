@@ -14,10 +14,10 @@ from ground._control.linear_model import filter_matrices
 from ground._control.plant import Plant
 
 # As in cpp_ext/runtime/src. A test holds the two together, step by step.
-_ELEVATED_SHARE_OF_GATE = 0.5
-_ELEVATED_DECAY = 0.75
+_UNSETTLED_SHARE_OF_GATE = 0.5
+_UNSETTLED_DECAY = 0.75
 _GATE_WIDENING_S, _WIDEST_GATE = 100, 3
-_LATEST_ENTRY = 1 / 8  # Of a capture's length.
+_MOST_CAPTURE_SKIPPED = 1 / 8  # Of a capture's length.
 SPREADING_WINDOWS = 6  # A capture this young passes to the satellite's other links.
 
 
@@ -53,7 +53,7 @@ def watch_gate(
     # The estimate less the truth, and the estimate of the disturbance.
     state = np.concatenate([sensor_m.mean(axis=0), -velocity_m_s, np.zeros_like(velocity_m_s)], axis=1)
     elapsed = np.full(len(state), length - adaptation.first_capture_windows)
-    elevated, was_past = np.zeros((2, len(state))), np.zeros((2, len(state)), bool)
+    unsettled, was_past = np.zeros((2, len(state))), np.zeros((2, len(state)), bool)
     for sensor_m, next_disturbance_m_s2 in inputs:
         state = state @ model.T
         state[:, :6] -= disturbance_m_s2 @ plant.response.T
@@ -61,9 +61,9 @@ def watch_gate(
 
         innovation_m = sensor_m - state[:, :3]
         size = np.linalg.norm(innovation_m, axis=2) / adaptation.gate_m
-        elevated = np.where(size > _ELEVATED_SHARE_OF_GATE, elevated + 1, _ELEVATED_DECAY * elevated)
-        is_past = size > np.minimum(1 + elevated * window_s / _GATE_WIDENING_S, _WIDEST_GATE)
-        entries = np.where(is_past & was_past, np.floor(np.minimum(elevated, _LATEST_ENTRY * length)), np.inf)
+        unsettled = np.where(size > _UNSETTLED_SHARE_OF_GATE, unsettled + 1, _UNSETTLED_DECAY * unsettled)
+        is_past = size > np.minimum(1 + unsettled * window_s / _GATE_WIDENING_S, _WIDEST_GATE)
+        entries = np.where(is_past & was_past, np.floor(np.minimum(unsettled, _MOST_CAPTURE_SKIPPED * length)), np.inf)
         at_ends, was_past = np.minimum(elapsed, entries), is_past
 
         # Each end corrects with its own gain, and the link goes on with their mean.

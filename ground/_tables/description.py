@@ -16,7 +16,7 @@ def describe(table: Table) -> dict[str, Any]:
     windows, rows = round(table.span_s / table.window_s), len(table.row_times_s)
     runtime = Runtime(table)
     flown = np.linspace(0, windows - 1, min(windows, _MOST_WINDOWS_FLOWN)).round()
-    commands = [runtime.step((window + 0.5) * table.window_s) for window in flown]
+    commands = [runtime.step_at(table.start_s + (window + 0.5) * table.window_s) for window in flown]
     power_w = [command.power_w for command in commands]
     return {
         "format_version": table.format_version,

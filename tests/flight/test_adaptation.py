@@ -12,6 +12,7 @@ from flight import Runtime, Status
 from flight._internal import without_adaptation
 from ground._control import closed_loop, default_gains, plant_of
 from ground._tables import build_tables
+from tests.flight.packets import fields
 from tests.flight.swarm import Swarm, currents, small_tables
 from tests.support import FORMATS, make_scenario
 
@@ -34,8 +35,7 @@ def ends_agree(swarm):
 
 
 def capture_windows(swarm):
-    """At each end, as docs/reference/runtime.md places it in a message."""
-    return swarm.gather("messages")[:, 9].copy().view("<f4")[::2]
+    return np.array([fields(packet)["capture_windows"] for packet in swarm.gather("packets")])
 
 
 def late(run, column):
@@ -131,7 +131,10 @@ def test_a_change_of_tables_restarts_nothing():
 
 def test_a_stiffer_feedback_of_ones_own_is_not_stiffened_again_by_a_capture():
     swarm = Swarm(scenario(**DEPLOYMENT), 1500, error_m=5e-3, noise_m=1e-3)
-    swarm.runtimes = [Runtime(replace(t, gains=replace(t.gains, feedback=4 * t.gains.feedback))) for t in swarm.tables]
+    built = swarm.tables[0].gains
+    with pytest.warns(UserWarning, match="lose their adaptation"):
+        stiffer = replace(built, feedback=4 * built.feedback)
+    swarm.runtimes = [Runtime(replace(table, gains=stiffer)) for table in swarm.tables]
     error_m, _ = swarm.fly(150)
     assert error_m[-1] < error_m[0]
 
@@ -141,7 +144,9 @@ def test_an_adaptation_stays_only_with_the_matrices_that_it_was_tuned_to(name):
     built = small_tables()[0, 0]
     for table in (built, flight.load_table(built.to_bytes()), deepcopy(built)):
         gains, matrix = table.gains, getattr(table.gains, name)
-        assert replace(table, gains=replace(gains, **{name: matrix / 2})).format_version == 1
+        with pytest.warns(UserWarning, match="lose their adaptation") as warned:
+            assert replace(table, gains=replace(gains, **{name: matrix * (1 + 1e-9)})).format_version == 1
+        assert warned[0].filename == __file__
         assert replace(gains, coast_s=0.0, **{name: matrix.tolist()}).adaptation is gains.adaptation
 
 

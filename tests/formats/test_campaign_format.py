@@ -34,3 +34,12 @@ def test_an_earlier_release_is_named_and_its_runs_are_not_added_to(emff, tmp_pat
     assert read_summary(tmp_path / "replay_0")["flown_s"] == 20
     for stored in (FORMATS / "campaign_v1").iterdir():
         assert (tmp_path / "runs" / stored.name).read_bytes() == stored.read_bytes()
+
+
+def test_a_stored_campaign_with_its_own_gains_replays_with_them(tmp_path):
+    shutil.copytree(FORMATS / "campaign_gains_v2", tmp_path / "runs")
+    archive, scenario = Archive(tmp_path), make_scenario(**SECTIONS)
+    plan, record = archive.plan(), archive.record(archive.plan(), 0)
+    assert (plan.format_version, plan.own_gains.adaptation.capture_filter.shape) == (2, (12, 9, 3))
+    assert replay(scenario, tmp_path, 0).mean_total_w == pytest.approx(record.figures.mean_total_w, rel=1e-6)
+    assert campaign(scenario, tmp_path, runs=1, orbits=0.02, gains=plan.own_gains).verdict == "pass"

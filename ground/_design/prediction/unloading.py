@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from flight import unloading_dipole
 from flight._internal import FloatArray
 from ground._design.prediction.course import PHASES, SIGNAL, STEPS_A_PHASE, Course
 from ground._model import Scenario, unloading_rate
@@ -39,7 +40,7 @@ class Unloading:
         for step in range(count):
             start, held = held, (held @ half_step[step] + kicks[step]) @ half_step[step]
             momentum[step] = (start + held) / 2
-        dipole = rate * np.cross(momentum, field_t[:, None]) / square_t2
+        dipole = unloading_dipole(momentum, field_t[:, None], rate)
 
         kept = slice(None, None, _KEPT_STEPS) if rate else slice(PHASES * STEPS_A_PHASE)
         in_body = dipole[kept] @ body[kept].mT

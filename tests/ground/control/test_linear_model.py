@@ -26,15 +26,13 @@ def fly(scenario, gains, error, sensor_m, disturbance_m_s2):
         flight.Runtime(table) for table in ground.build_tables(scenario, span_s=10 * WINDOWS, error=1e-8, gains=gains)
     )
     plant, planned, seen = plant_of(scenario), ground.Ephemeris(scenario), []
-    to_k = to_j = np.full((1, flight.Runtime.MESSAGE_SIZE), np.nan)
+    to_k = to_j = [None]
     for window, (at_k, at_j) in enumerate(sensor_m):
         time_s = 10.0 * window
         r_m = np.diff(planned.positions(time_s), axis=0)[0] + error[:3]
-        of_k, of_j = (
-            k.step(time_s, None, [[time_s, *r_m + at_k]], to_k),
-            j.step(time_s, None, [[time_s, *r_m + at_j]], to_j),
-        )
-        to_k, to_j, acceleration = of_j.messages, of_k.messages, of_j.feedback_n[0] / scenario.satellite_mass_kg
+        of_k = k.step_at(time_s, None, [[time_s, *r_m + at_k]], packets=to_k)
+        of_j = j.step_at(time_s, None, [[time_s, *r_m + at_j]], packets=to_j)
+        to_k, to_j, acceleration = of_j.packets, of_k.packets, of_j.feedback_n[0] / scenario.satellite_mass_kg
         seen.append([*acceleration, *error[:3]])
         error = plant.transition @ error + plant.response @ (PAIR_MODE * acceleration + disturbance_m_s2)
     return np.array(seen)
