@@ -1,7 +1,10 @@
 """Flying runs on the workers of a Dask scheduler."""
 
-from collections.abc import Callable, Generator, Sequence
+import logging
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from ground._support import HardwareError, InputError
@@ -15,16 +18,38 @@ _RUNS_IN_FLIGHT = 2000
 
 def fly_on_cluster(job: Callable[[int], Record], runs: Sequence[int], address: str) -> Generator[Record, None, None]:
     """Records in the order that they finish."""
-    with _connect(address) as client:
+    with _dask_log_off(), _connect(address) as client:
         try:
             yield from _gather(client, job, runs, address)
         except (InputError, HardwareError):
             raise
         except Exception as error:  # Dask hands on whatever a lost scheduler, a killed worker or an import raised.
+            if client.status != "running" or isinstance(error, OSError):  # A run opens no file or socket.
+                raise HardwareError(
+                    f"{address}: the scheduler was lost. The finished runs are kept. Start it again with "
+                    "`dask scheduler`, then run the same command."
+                ) from None
             raise HardwareError(
                 f"{address}: the cluster failed ({type(error).__name__}: {error}). The finished runs are kept. Check "
                 "that the scheduler is up and that it and its workers have emff installed, then run the same command."
             ) from None
+
+
+@contextmanager
+def _dask_log_off() -> Iterator[None]:
+    """The client logs a traceback for each failure that it also raises."""
+
+    def never(_: logging.LogRecord) -> bool:
+        return False
+
+    logs = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched", "core", "utils")]
+    for log in logs:
+        log.addFilter(never)
+    try:
+        yield
+    finally:
+        for log in logs:
+            log.removeFilter(never)
 
 
 def _connect(address: str) -> Any:
@@ -49,20 +74,21 @@ def _connect(address: str) -> Any:
 def _gather(
     client: Any, job: Callable[[int], Record], runs: Sequence[int], address: str
 ) -> Generator[Record, None, None]:
-    from distributed import wait
-
-    waiting, flying = iter(runs), set[Any]()
+    """By callbacks: each call of Dask's `wait` would leave a task behind for every run that is still flying."""
+    waiting, flying, finished = iter(runs), set[Any](), SimpleQueue[Any]()
     while True:
-        flying |= {client.submit(job, run, pure=False) for run in islice(waiting, _RUNS_IN_FLIGHT - len(flying))}
+        for run in islice(waiting, _RUNS_IN_FLIGHT - len(flying)):
+            flying.add(future := client.submit(job, run, pure=False))
+            future.add_done_callback(finished.put)
         if not flying:
             return
         try:
-            with client.as_current():
-                done, flying = wait(flying, timeout=_POLL_S, return_when="FIRST_COMPLETED")
-        except TimeoutError:
+            future = finished.get(timeout=_POLL_S)
+        except Empty:
             _require_a_worker(client, address)
             continue
-        yield from (future.result() for future in done)
+        flying.remove(future)
+        yield future.result()
 
 
 def _require_a_worker(client: Any, address: str) -> None:
