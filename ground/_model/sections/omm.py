@@ -69,7 +69,8 @@ def read_omm(omm: Any, folder: Path) -> tuple[str, MeanElements]:
 
 
 def _fields(text: str) -> _Fields:
-    text = "\n".join(map(as_western, text.strip().splitlines()))
+    # Without comments, or the fence of a block that was pasted.
+    text = "\n".join(re.sub(r"^\s*(#|//|```).*", "", as_western(line)) for line in text.splitlines()).strip()
     if text.startswith(("{", "[")):
         return _json_fields(text)
     if text.startswith("<"):
@@ -113,7 +114,7 @@ def _csv_fields(lines: list[str]) -> _Fields:
     separator = max(",;\t|", key=lines[start].count)
     try:
         rows = csv.reader(lines[start:], delimiter=separator, skipinitialspace=True)
-        titles, *sets = (row for row in rows if any(map(str.strip, row)) and not row[0].startswith("#"))
+        titles, *sets = (row for row in rows if any(map(str.strip, row)))
     except (csv.Error, ValueError):
         raise ValueError(f"is not a row of titles and a row of values. {_CURE}") from None
     for row in sets:

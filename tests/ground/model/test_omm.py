@@ -35,6 +35,7 @@ SAVED = {name: write(FIELDS) for name, write in FORMS.items()} | {
     "json of texts": json.dumps({key: str(value) for key, value in FIELDS.items()}, indent=2),
     "decimal commas": as_csv({k: str(v).replace(".", ",") for k, v in FIELDS.items()}, separator=";"),
     "day of the year": as_kvn(FIELDS | {"EPOCH": "2026-079T06:00:00Z"}),
+    "pasted": f"```json\n// ours\n{json.dumps(FIELDS)}\n```",
     "nine digits": as_kvn(FIELDS | {"NORAD_CAT_ID": 799500001}),
 }
 
