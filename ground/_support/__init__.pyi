@@ -52,7 +52,12 @@ from .report import (
     render as render,
 )
 from .result import Result as Result, require_figure_kind as require_figure_kind
-from .text_input import as_western as as_western, read_text as read_text
+from .text_input import (
+    TextLines as TextLines,
+    as_western as as_western,
+    open_lines as open_lines,
+    read_text as read_text,
+)
 from .toml_input import (
     Section as Section,
     changed_keys as changed_keys,

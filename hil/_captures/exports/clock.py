@@ -11,25 +11,30 @@ from hil._captures.exports.columns import Columns
 from hil._captures.exports.titles import known_unit
 
 _STEP_AGREEMENT = 0.01
-_MIN_ROUNDED_REPEATS = 8
+_MIN_TICKS = 8
+_CHUNK_SAMPLES = 2**20
 
 
 def in_seconds(
     path: Path, columns: Columns, time_unit: str | None, step_s: float | None
 ) -> tuple[FloatArray, list[str]]:
-    """Rising times, and what was assumed to get them."""
+    """Rising times, and what was assumed to get them. They take the place of the file's, which may be large."""
     clock, scale = columns.clock, _given_scale(time_unit, step_s)
     if columns.times is None:
         if step_s is None:
             first = f"Its first column, {clock.name!r}," if clock.name else "Its first column"
+            what = (
+                "holds neither plain numbers nor clock times with seconds. Export it as one of those"
+                if clock.is_time
+                else "holds readings, a sweep, a count or dates. If it is the time, title it so, as 'time (ms)'"
+            )
             raise InputError(
-                f"{path}: has no time column. {first} holds readings, a sweep, a count or dates. Export a record "
-                "with its time in seconds, titled 'time (s)'; or, if the rows are evenly spaced in time, give `step_s`."
+                f"{path}: has no time column. {first} {what}. Or, if the rows are evenly spaced in time, give `step_s`."
             )
         return step_s * np.arange(len(columns.values), dtype=float), []
     if clock.unit not in ("s", ""):
         raise InputError(f"{path}: gives its time in {clock.unit!r}. Export a record in time, in s, ms, us or ns.")
-    times, assumptions = _without_rounding(columns.times)
+    times, assumptions = columns.times, list[str]()
     if clock.unit:
         if scale is not None and not math.isclose(scale, clock.scale):
             raise InputError(f"{path}: states the unit of its times, and it is not {time_unit}. Leave `time_unit` out.")
@@ -37,22 +42,28 @@ def in_seconds(
     elif scale is None and step_s is None:
         what = "Its times have no unit" if clock.is_time else "Its first column is taken for the time. It has no unit"
         assumptions.append(f"{what}, so seconds are assumed. If that is wrong, give `time_unit` or `step_s`.")
-    _require_rising(path, columns, times * (scale or 1.0))
+    if scale is not None:
+        times *= scale
+    repeats = _repeats(times)
+    if step_s is not None and (repeats or columns.is_stamped):
+        return _by_given_step(path, columns, times, step_s, is_scaled=scale is not None)
+    if repeats > 1 and _even_out(times, repeats):
+        assumptions.append("Its times are so coarse that they repeat, so even steps are assumed.")
+    _require_rising(path, columns, times)
     if step_s is not None and scale is None:
-        scale = step_s / mean_step(times)
-    time_s = times * (scale or 1.0)
-    if step_s is not None and not math.isclose(mean_step(time_s), step_s, rel_tol=_STEP_AGREEMENT):
-        raise InputError(
-            f"{path}: states that its samples are {quantity(mean_step(time_s), 's')} apart. Leave `step_s` out."
-        )
-    return time_s, assumptions
+        times *= step_s / mean_step(times)
+    if step_s is not None and not math.isclose(mean_step(times), step_s, rel_tol=_STEP_AGREEMENT):
+        raise _contradiction(path, mean_step(times))
+    return times, assumptions
 
 
 def mean_step(times: FloatArray) -> float:
     """The mean step, which rounding of the times does not disturb, unless the record has gaps."""
-    steps = np.diff(times)
-    typical = float(np.median(steps))
-    return float(steps[steps < 2 * typical * (1 - 1e-6)].mean())
+    stride = len(times) // _CHUNK_SAMPLES + 1
+    longest = 2 * float(np.median(times[1::stride] - times[:-1:stride])) * (1 - 1e-6)
+    chunks = (np.diff(times[start : start + _CHUNK_SAMPLES + 1]) for start in range(0, len(times), _CHUNK_SAMPLES))
+    total, count = np.sum([(steps[steps < longest].sum(), np.sum(steps < longest)) for steps in chunks], axis=0)
+    return float(total / count)
 
 
 def _given_scale(time_unit: str | None, step_s: float | None) -> float | None:
@@ -68,20 +79,52 @@ def _given_scale(time_unit: str | None, step_s: float | None) -> float | None:
     return scale
 
 
-def _without_rounding(times: FloatArray) -> tuple[FloatArray, list[str]]:
-    """Times written with so few digits that they repeat, put back on the even steps that round to them."""
-    if not np.isfinite(times).all():
-        return times, []
-    steps = np.diff(times)
-    rises = steps[steps > 0]
-    if (steps < 0).any() or len(steps) - len(rises) < _MIN_ROUNDED_REPEATS or len(rises) < _MIN_ROUNDED_REPEATS:
-        return times, []
-    count = np.arange(len(times))
-    even = times[0] + np.polyval(np.polyfit(count, times - times[0], 1), count)
-    # The last digit is worth most at one end or the other.
-    if np.abs(even - times).max() > 0.75 * max(rises[0], rises[-1]):
-        return times, []
-    return even, ["Its times have so few digits that they repeat, so even steps are assumed."]
+def _contradiction(path: Path, step_s: float) -> InputError:
+    return InputError(f"{path}: states that its samples are {quantity(step_s, 's')} apart. Leave `step_s` out.")
+
+
+def _repeats(times: FloatArray) -> int:
+    """How many times equal the one before; none unless all are in order."""
+    in_order = np.isfinite(times).all() and (times[1:] >= times[:-1]).all()
+    return int(np.count_nonzero(times[1:] == times[:-1])) if in_order else 0
+
+
+def _by_given_step(
+    path: Path, columns: Columns, times: FloatArray, step_s: float, *, is_scaled: bool
+) -> tuple[FloatArray, list[str]]:
+    """For times that are too coarse to give the step. They still bound the record's length."""
+    span_s, stated_s = step_s * (len(times) - 1), float(times[-1] - times[0])
+    tick_s = max(float(np.diff(times).max()), 1.0 if columns.is_stamped and not stated_s else 0.0)
+    notes = []
+    if is_scaled and tick_s and abs(span_s - stated_s) > tick_s + _STEP_AGREEMENT * span_s:
+        if not columns.is_stamped:
+            raise _contradiction(path, stated_s / (len(times) - 1))
+        notes.append(f"Its clock times span {quantity(stated_s, 's')}, but `step_s` makes it {quantity(span_s, 's')}.")
+    start_s = float(times[0]) if is_scaled and not columns.is_stamped else 0.0
+    return start_s + step_s * np.arange(len(times), dtype=float), notes
+
+
+def _even_out(times: FloatArray, repeats: int) -> bool:
+    """Put times that were rounded, or read from a coarse clock, back on even steps, if any steps explain them."""
+    ticks = np.diff(times[np.concatenate([[True], times[1:] > times[:-1]])])
+    if len(ticks) < _MIN_TICKS:
+        return False
+    # A last digit is worth most at one end or the other.
+    tick = max(ticks[0], ticks[-1], np.median(ticks, overwrite_input=True))
+    del ticks
+    even = np.linspace(-1, 1, len(times))
+    # A fitted line needs many repeats to average over. With few, the ends do as well.
+    if repeats < _MIN_TICKS:
+        middle, half_span = (times[0] + times[-1]) / 2, (times[-1] - times[0]) / 2
+    else:
+        middle = times.mean()
+        half_span = even @ (times - middle) / (even @ even)
+    even *= half_span
+    even += middle
+    if np.ptp(even - times) > 1.5 * tick:
+        return False
+    times[:] = even
+    return True
 
 
 def _require_rising(path: Path, columns: Columns, time_s: FloatArray) -> None:
@@ -94,5 +137,5 @@ def _require_rising(path: Path, columns: Columns, time_s: FloatArray) -> None:
         raise InputError(f"{line} has no number for its time. Mend the cell, or delete the row.")
     raise InputError(
         f"{line} has the time {time_s[place]:g} s, which does not follow the one before. Export one record in time "
-        "order; if a spreadsheet rounded the times, show more digits."
+        "order. If the times are only too coarse, show more digits, or give `step_s`."
     )

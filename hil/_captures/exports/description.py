@@ -9,15 +9,14 @@ from hil._captures.exports.reader import Capture
 
 def describe(capture: Capture) -> dict[str, Any]:
     finite = np.isfinite(capture.values)
-    readings = np.where(finite, capture.values, np.nan)
     return {
         "channels": capture.channels,
         "samples": len(capture.time_s),
         "step_s": capture.step_s,
         "start_s": capture.time_s[0],
         "units": capture.units,
-        "minimum": np.fmin.reduce(readings),
-        "maximum": np.fmax.reduce(readings),
+        "minimum": np.fmin.reduce(capture.values, where=finite, initial=np.nan),
+        "maximum": np.fmax.reduce(capture.values, where=finite, initial=np.nan),
         "missing": (~finite).sum(axis=0),
         "assumptions": capture.assumptions,
     }

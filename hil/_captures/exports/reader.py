@@ -1,7 +1,6 @@
 """From one export, or one for each channel, to a checked record."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from flight._internal import FloatArray
-from ground._support import InputError, quantity, read_text
+from ground._support import InputError, open_lines, quantity
 from hil._captures.exports.clock import in_seconds, mean_step
 from hil._captures.exports.makers import read_maker
 from hil._captures.exports.plain import read_plain
@@ -19,6 +18,7 @@ from hil._captures.exports.titles import Title, known_unit, read_title
 
 MAX_CAPTURE_BYTES = 512 * 2**20
 _MIN_SHARED = 0.9  # of the longest file's samples
+_LAG_PROBES = 2**20
 
 FilePath = str | os.PathLike[str]
 
@@ -74,7 +74,8 @@ def read_capture(
         titles[column] = _with_given_unit(source, names[column], titles[column], unit)
     shared, lags_s = _shared_samples(exports)
     time_s = np.ascontiguousarray(exports[0].time_s[shared[0]])
-    values = np.hstack([export.values[rows] for export, rows in zip(exports, shared, strict=True)])
+    parts = [export.values[rows] for export, rows in zip(exports, shared, strict=True)]
+    values = np.hstack(parts) if len(parts) > 1 else parts[0]
     values *= [title.scale for title in titles]
     assumptions = [f"{export.path}: {text}" for export in exports for text in export.assumptions]
     assumptions += [
@@ -95,16 +96,14 @@ def read_capture(
 
 
 def _read_export(path: Path, time_unit: str | None, step_s: float | None) -> _Export:
-    lines = read_text(path, max_bytes=MAX_CAPTURE_BYTES).rstrip().split("\n")
-    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):  # A hint that Excel reads and writes.
-        lines[0] = ""
-    if not any(line.strip() for line in lines):
-        raise InputError(f"{path}: is empty. Export the record again.")
-    sheet = Sheet(path, lines, declared[1] if declared else None)
-    columns = read_maker(sheet) or read_plain(sheet)
+    with open_lines(path, max_bytes=MAX_CAPTURE_BYTES) as lines:
+        if not lines:
+            raise InputError(f"{path}: is empty. Export the record again.")
+        sheet = Sheet(path, lines)
+        columns = read_maker(sheet) or read_plain(sheet, has_time_unit=bool(time_unit), has_step=step_s is not None)
     if len(columns.values) < 2:
         raise InputError(f"{path}: needs a time column, a channel and two samples. Export the whole record.")
-    if np.isin(columns.values, (0, 1)).all() and columns.values.any():
+    if all(((own == 0) | (own == 1)).all() for own in columns.values.T) and columns.values.any():
         raise InputError(f"{path}: holds only 0 and 1, so it is a digital export. Export the analogue channels.")
     time_s, assumptions = in_seconds(path, columns, time_unit, step_s)
     return _Export(path, columns.titles, time_s, columns.values, [*columns.assumptions, *assumptions])
@@ -163,7 +162,8 @@ def _shared_samples(exports: Sequence[_Export]) -> tuple[list[slice], list[float
     starts = [int(np.searchsorted(own.time_s, first_s - step_s / 2)) for own in exports]
     count = min(len(own.time_s) - start for own, start in zip(exports, starts, strict=True))
     shared = [slice(start, start + count) for start in starts]
-    lags_s = [own.time_s[rows] - exports[0].time_s[shared[0]] for own, rows in zip(exports, shared, strict=True)]
+    probes_s = [own.time_s[rows][:: count // _LAG_PROBES + 1] for own, rows in zip(exports, shared, strict=True)]
+    lags_s = [own_s - probes_s[0] for own_s in probes_s]
     longest = max(len(own.time_s) for own in exports)
     if last_s <= first_s or count < _MIN_SHARED * longest or any(np.ptp(lag_s) > step_s / 2 for lag_s in lags_s):
         spans = "; ".join(

@@ -3,26 +3,30 @@
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from flight._internal import FloatArray
-from ground._support import InputError, as_western
+from ground._support import InputError, TextLines, as_western
 
 _SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", _SPACES)
 _SAMPLE_LINES = 60
 _MAX_HEADER_ROWS = 500
 _PROBE_ROWS = 200
+_CHUNK_ROWS = 8192
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d+|\.)?|[.,]\d+)([eE][-+−]?\d+)?")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([,.'\u2019 \u00a0\u202f])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _THOUSANDS_CURE = "Save the file with one decimal mark and no thousands separators."
 _NO_READING = {"", "nan", "n/a", "#n/a", "na", "null", "-", "---"}
 _OVER_RANGE = {"∞", "inf", "infinity"}
 _OVER_RANGE_MARKER = 9.9e37  # What SCPI instruments write for a reading they could not take.
+
+# By column, for cells that are text. A ValueError reads on from the line's number.
+CellReaders = Mapping[int, Callable[[str], float]]
 
 
 def is_number(cell: str) -> bool:
@@ -37,16 +41,18 @@ def is_reading(cell: str) -> bool:
 class Sheet:
     """The lines of one file. Rows count from 0 here, and lines from 1 in messages."""
 
-    def __init__(self, path: Path, lines: list[str], separator: str | None = None) -> None:
+    def __init__(self, path: Path, lines: TextLines, separator: str | None = None) -> None:
         self.path = path
         self.lines = lines
         sample = [line for line in lines[-50 * _SAMPLE_LINES :] if re.search(r"\d", line)][-_SAMPLE_LINES:]
+        self._hint = re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)  # A hint that Excel reads and writes.
+        separator = separator or (self._hint[1] if self._hint else None)
         self.separator = separator or max(_SEPARATORS, key=lambda candidate: _fit(sample, candidate))
         numbers = [cell for line in sample for cell in _split(line, self.separator) if is_number(cell)]
         self.decimal_comma = any("," in cell for cell in numbers)
 
     def cells(self, row: int) -> list[str]:
-        return _split(self.lines[row], self.separator)
+        return [""] if self._hint and not row else _split(self.lines[row], self.separator)
 
     @cached_property
     def top(self) -> list[list[str]]:
@@ -107,27 +113,40 @@ class Sheet:
             raise self.error(f"has {cell[:40]!r} where a number belongs. Mend the cell, or export the file again.", row)
         return math.inf if cell.lower().lstrip("+-−") in _OVER_RANGE else math.nan
 
-    def numbers(self, rows: Sequence[int], columns: Sequence[int]) -> FloatArray:
-        """Shape (rows, columns)."""
-        try:
-            values = self._plain_numbers([self.lines[row] for row in rows], columns)
-        except ValueError:
-            values = np.array([self._row_numbers(row, columns) for row in rows]).reshape(-1, len(columns))
-        values[np.abs(values) >= _OVER_RANGE_MARKER] = math.inf
-        return values
+    def numbers(self, rows: Sequence[int], columns: Sequence[int], readers: CellReaders | None = None) -> FloatArray:
+        """Shape (rows, columns), with each column contiguous. `rows` rise."""
+        table, readers = np.empty((len(rows), len(columns)), order="F"), readers or {}
+        for start in range(0, len(rows), _CHUNK_ROWS):
+            chunk = rows[start : start + _CHUNK_ROWS]
+            first, lines = chunk[0], self.lines[chunk[0] : chunk[-1] + 1]
+            try:
+                values = self._plain_numbers([lines[row - first] for row in chunk], columns, readers)
+            except ValueError:
+                values = np.array([self._row_numbers(row, lines[row - first], columns, readers) for row in chunk])
+            values[np.abs(values) >= _OVER_RANGE_MARKER] = math.inf
+            table[start : start + len(chunk)] = values
+        return table
 
-    def _plain_numbers(self, lines: list[str], columns: Sequence[int]) -> FloatArray:
+    def _plain_numbers(self, lines: list[str], columns: Sequence[int], readers: CellReaders) -> FloatArray:
         """numpy's parser: ten times quicker, but it knows no empty cell and cannot say what is wrong."""
         if self.decimal_comma:
             if self.separator == "," or any("." in line for line in lines):
                 raise ValueError
             lines = [line.replace(",", ".") for line in lines]
         delimiter = None if self.separator == _SPACES else self.separator
-        return np.loadtxt(lines, delimiter=delimiter, usecols=columns, comments=None, quotechar='"', ndmin=2)
+        converters: dict[int | str, Callable[[str], float]] = dict(readers.items())
+        values = np.loadtxt(
+            lines, delimiter=delimiter, usecols=columns, converters=converters, comments=None, quotechar='"', ndmin=2
+        )
+        return values.reshape(len(lines), len(columns))  # It fails where an open quote has joined lines.
 
-    def _row_numbers(self, row: int, columns: Sequence[int]) -> list[float]:
-        cells = self.cells(row)
-        return [self.number(cell_at(cells, column), row) for column in columns]
+    def _row_numbers(self, row: int, line: str, columns: Sequence[int], readers: CellReaders) -> list[float]:
+        cells = _split(line, self.separator)
+        try:
+            texts = {column: read(cell_at(cells, column)) for column, read in readers.items()}
+        except ValueError as fault:
+            raise self.error(str(fault), row) from None
+        return [texts[column] if column in texts else self.number(cell_at(cells, column), row) for column in columns]
 
 
 def cell_at(cells: Sequence[str], column: int) -> str:

@@ -21,11 +21,21 @@ _UNITS |= {
     for letter, unit in zip("\u0441\u0432\u0430", "sVA", strict=True)  # Cyrillic
     for prefix, scale in (("", 1.0), ("м", 1e-3), ("мк", 1e-6))
 }
-_OTHER_UNITS = re.compile(r"[kmg]?hz|db[mv]?|deg|rad|°[cf]?|%|m?w|k?(ohms?|ω)|[muμ]t|[nm]m|rpm|m?bar", re.IGNORECASE)
+_OTHER_UNITS = re.compile(
+    r"[kmg]?hz|db[mv]?|deg|rad|°[cf]?|%|m?w|k?(ohms?|ω)|[muμ]t|[nm]m|rpm|m?bar|logic", re.IGNORECASE
+)
+_PASCALS = ("Pa", "kPa")
 _NO_UNIT = "-"
 _TIME = re.compile(
     r"t\b|(?:(?:rel|elapsed|run)\w*\W*)?time|elapsed|(?:zeit|temps|tiempo|tempo|tijd|tid|czas|время)\b|时间|時間"
 )
+# Lengths of time, which are readings or settings.
+_DURATION = re.compile(
+    r"frac|sub\W?sec|.*(period|width|delay|aperture|interval|constant|timeout|\b(step|dt|delta|rise)\b)"
+)
+# A circuit simulator's trace: the voltage of a node, or the current in a part or one of its pins.
+_TRACE = re.compile(r"(?<!\w)(v|i[bcdegsx]?)\(([\w:,.+#$/-]+)\)", re.IGNORECASE)
+_NUMBERED = re.compile(r"(volts?|amps|amperes?|(?-i:[muμ][VA]))[ _]?\d+", re.IGNORECASE)
 _COUNTER = re.compile(r"(index|idx|samples?|sequence|row|points?|no\.?|n|#|unnamed: 0)(\W*(no\.?|number|index|#))?")
 _CURRENT = re.compile(r"i[xyz\d]?\b|.*(current|measured)")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{<【]\s*([^()\[\]]*?)\s*[)\]}>】]([^()\[\]]*)")
@@ -53,7 +63,17 @@ class Title(NamedTuple):
 
     @property
     def is_time(self) -> bool:
+        if self.is_duration or (self.words == "t" and self.unit not in ("", "s", "min", "h")):  # Or a temperature.
+            return False
         return self.unit == "s" or _TIME.match(self.words) is not None
+
+    @property
+    def is_duration(self) -> bool:
+        return _DURATION.match(self.words) is not None
+
+    @property
+    def is_meter_setting(self) -> bool:
+        return re.match(r"range|(\w+ )?digits", self.words) is not None
 
     @property
     def is_counter(self) -> bool:
@@ -65,7 +85,9 @@ SECONDS = Title("time", "s")
 
 def known_unit(text: str) -> tuple[str, float] | None:
     """s, V or A, and the size of the written unit in it."""
-    return _UNITS.get(_plain(text).lower().removesuffix("."))
+    if text in _PASCALS:
+        return None
+    return _UNITS.get(re.sub(r"\.$| (dc|ac)$", "", _plain(text).lower()))
 
 
 def is_unit_row(cells: list[str]) -> bool:
@@ -85,16 +107,22 @@ def read_title(text: str, unit_cell: str = "") -> Title:
     plain = _plain(text)
     if _SETTING.search(plain):
         return read_title(_SETTING.sub("", plain).replace("()", "").strip())._replace(name=text)
+    if (trace := _TRACE.search(plain)) and not _brackets_a_unit(trace):
+        # In a formula such as V(a)*I(R1), the result's unit is not known.
+        return Title(text, ("V" if trace[1] in "Vv" else "A") if trace[0] == plain.removeprefix("-") else "")
+    if _NUMBERED.fullmatch(plain):
+        return _with_unit(text, plain)
     if match := _BRACKETED.fullmatch(plain):
         name, unit, rest = match.groups()
         unit = unit.removeprefix("in ")
-        if name == "V" and unit in ("a", "s"):  # A circuit simulator's node.
-            return Title(text, "V")
         if _is_unit(unit) or (Title(name).is_time and not rest and not _SYMBOL.search(unit)):
             return _with_unit(text if rest else name, unit)
     if (match := _IN_UNIT.fullmatch(plain)) and _is_unit(match[2]):
         return _with_unit(match[1] or "", match[2])
-    return _with_unit(text, _unit_among_words(plain))
+    title = _with_unit(text, word := _unit_among_words(plain))
+    if word in ("ma", "ua", "na", "pa", "amp", "Amp") and word != plain and not _CURRENT.match(title.words):
+        return title._replace(assumed=f"is assumed to be in the unit {word!r}, which may be part of its name")
+    return title
 
 
 def read_quantity(text: str, unit: str) -> float | None:
@@ -104,8 +132,15 @@ def read_quantity(text: str, unit: str) -> float | None:
     return float(match[1]) * found[1] if match and found and found[0] == unit else None
 
 
+def _brackets_a_unit(trace: re.Match[str]) -> bool:
+    """I(mA) and V(mV) do. In V(ma), V(mv) and I(Vs), the brackets hold the name of a node or a source."""
+    unit, _ = known_unit(trace[2]) or ("", 1.0)
+    is_symbol = re.fullmatch(r"[kmuμn]?V|dB[mV]?", trace[2]) is not None
+    return is_symbol or (unit == "A" and trace[1] not in "Vv") or (unit == "V" and len(trace[2]) > 3)
+
+
 def _unit_among_words(text: str) -> str:
-    match = _SUFFIXED.fullmatch(text)
+    match = _SUFFIXED.fullmatch(re.sub(r"(?<=\S) DC$", "", text))
     stem, mark, last = match.groups() if match else ("", "", text)
     unit = known_unit(last)
     if unit and unit[0] == "s":
@@ -120,11 +155,12 @@ def _unit_among_words(text: str) -> str:
 
 
 def _is_unit(text: str) -> bool:
-    return known_unit(text) is not None or _OTHER_UNITS.fullmatch(text) is not None
+    return known_unit(text) is not None or text in _PASCALS or _OTHER_UNITS.fullmatch(text) is not None
 
 
 def _with_unit(name: str, unit: str) -> Title:
-    return Title(name, *(known_unit(unit) or (unit, 1.0)))
+    numbered = _NUMBERED.fullmatch(unit)
+    return Title(name, *(known_unit(numbered[1] if numbered else unit) or (unit, 1.0)))
 
 
 def _plain(text: str) -> str:

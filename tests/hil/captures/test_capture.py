@@ -333,7 +333,7 @@ def test_a_gap_does_not_change_the_step(tmp_path):
         ("".join(f"{1.2**n:.3f},{n % 5}\n" for n in range(30)), "no time column"),
         (rows("{x},{y}"), "no time column"),
         ("CH1\n" + rows("{x}"), "no time column"),
-        ("stamp,x\n" + rows("10:00:{i:02},{x}"), "no time column"),
+        ("day,x\n" + rows("{i:02}.01.2026,{x}"), "no time column"),
         (yokogawa(rows("{i},{x},{y}"), "Hz"), "time in 'Hz'"),
         (beside([*SETTINGS, "Horizontal Units,Hz"], rows("{i},{x},")), "time in 'Hz'"),
         ("t,x\nnan,0.5\n1,0.6\n2,0.7\n", "line 2 has no number for its time"),
