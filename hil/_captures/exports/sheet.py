@@ -44,6 +44,7 @@ class Sheet:
     def __init__(self, path: Path, lines: TextLines, separator: str | None = None) -> None:
         self.path = path
         self.lines = lines
+        self._probed: tuple[range, list[tuple[int, list[str]]]] = range(0), []
         sample = [line for line in lines[-50 * _SAMPLE_LINES :] if re.search(r"\d", line)][-_SAMPLE_LINES:]
         self._hint = re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)  # A hint that Excel reads and writes.
         separator = separator or (self._hint[1] if self._hint else None)
@@ -76,7 +77,9 @@ class Sheet:
     def probes(self, start: int, stop: int | None = None) -> list[tuple[int, list[str]]]:
         """Rows spread through the file, with their cells."""
         rows = range(len(self.lines))[start:stop]
-        return [(row, self.cells(row)) for row in rows[:: max(len(rows) // _PROBE_ROWS, 1) | 1]]
+        if self._probed[0] != rows:  # Kept, since each may cost the reading of a block.
+            self._probed = rows, [(row, self.cells(row)) for row in rows[:: max(len(rows) // _PROBE_ROWS, 1) | 1]]
+        return self._probed[1]
 
     def refuse_thousands(self, start: int) -> None:
         """Before 1,051.79 is taken for a note, or 1,051 among numbers such as 998 for a little over one."""
