@@ -23,7 +23,7 @@ SCENARIO = EXAMPLES / "smallsat.toml"
 
 def write_export(path: Path, table: Path, channels: int, row_format: str) -> None:
     """Noisy channels at 100 kHz, across 1 Ω shunts. It is written in parts, since a child starts with our peak."""
-    step, noise = flight.Runtime(flight.load_table(table)).step(TIME_S), np.random.default_rng(0)
+    step, noise = flight.Runtime(flight.load_table(table)).step_at(TIME_S), np.random.default_rng(0)
     with path.open("w") as file:
         file.write(",".join(["Time (s)", *(f"{axis} (V)" for axis in "xyz"[:channels])]) + "\n")
         first = 0

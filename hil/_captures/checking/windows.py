@@ -54,7 +54,7 @@ def window_amplitudes_a(tables: Sequence[Table]) -> tuple[FloatArray, list[Float
     amplitudes_a = []
     for table in tables:
         runtime = Runtime(table)
-        steps = [runtime.step(time_s + window_s / 2) for time_s in times_s]
+        steps = [runtime.step_at(table.start_s + time_s + window_s / 2) for time_s in times_s]
         flyable &= [step.status == Status.OK for step in steps]
         amplitudes_a.append(np.hypot([step.sine_a for step in steps], [step.cosine_a for step in steps]))
     if not flyable.any():

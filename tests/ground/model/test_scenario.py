@@ -139,7 +139,7 @@ def test_replace_checks_its_changes():
 
 def test_the_starter_shows_every_key_and_the_true_defaults(tmp_path):
     scenario = load(tmp_path, starter_text())
-    shown = set(re.findall(r"^(?:# )?(\w+) =", starter_text(), re.MULTILINE))
+    shown = set(re.findall(r"^(?:# )?(\w+)(?:\.\w+)? =", starter_text(), re.MULTILINE))
     sections = set(Scenario.model_fields) - {"format_version", "simulation"}
     assert {key for name in sections for key, _ in getattr(scenario, name)} <= shown
     defaults = r"(?m)^# (?=argument|asc|ecc|epoch|plane|phase|drag|refl|disturbance|tolerance|window|band|seed)"
