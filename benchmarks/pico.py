@@ -8,6 +8,7 @@ import numpy as np
 from measure import ROOT, Result, report
 
 from tools.firmware import footprint
+from tools.pico.adc import GAINED_COUNTS, LOST_COUNTS
 from tools.pico.image import build_uf2
 
 sys.path.insert(0, str(ROOT))
@@ -15,10 +16,12 @@ sys.path.insert(0, str(ROOT))
 from tests.cpp_ext.pico.support import (
     EIGHT_HZ,
     SENSORS,
+    SIZES,
     TOLD,
     arm,
     boot,
     busiest_run,
+    calibrated_errors,
     play_on_two,
     scattered,
     start,
@@ -52,6 +55,11 @@ def current_results(uf2: Path) -> list[Result]:
     return results
 
 
+def calibration_result(uf2: Path) -> Result:
+    errors = [calibrated_errors(uf2, lost, gained, SIZES) for lost in LOST_COUNTS for gained in GAINED_COUNTS]
+    return Result("calibrated, 20 mA to 0.5 A, worst chip: error", 100 * np.abs(errors).max(), "%", at_most=1)
+
+
 def trip_results(uf2: Path) -> list[Result]:
     delays_s, peaks_a = [], []
     for sense in SENSORS.values():
@@ -77,6 +85,7 @@ if __name__ == "__main__":
     report(
         [
             *current_results(image),
+            calibration_result(image),
             *trip_results(image),
             Result("longest tick, 8 tones", 1e6 * busiest_run(image)[0].longest_tick_s, "us", at_most=80),
             Result("flash", size.flash_bytes / 1000, "kB"),

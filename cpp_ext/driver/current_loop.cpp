@@ -27,7 +27,7 @@ bool CurrentLoop::suits(const Circuit& circuit, const Bridge& bridge) {
            push_a * 0x1p24f >= static_cast<float>(bridge.full_duty);
 }
 
-CurrentLoop::CurrentLoop(const Circuit& circuit, const Bridge& bridge) {
+CurrentLoop::CurrentLoop(const Circuit& circuit, const Bridge& bridge, float ceiling_a) {
     const double resistance_ohm = circuit.resistance_ohm;
     const double time_constant_ticks = double{circuit.inductance_h} * bridge.tick_hz / resistance_ohm;
     // 1 − exp(−1/τ), by Padé's approximation.
@@ -39,6 +39,8 @@ CurrentLoop::CurrentLoop(const Circuit& circuit, const Bridge& bridge) {
     integral_ = fixed(integral_gain * pace * pace, 30);
     max_push_ = fixed(push_a_per_v * bridge.supply_v, current_bits);
     duty_per_push_ = fixed(static_cast<double>(bridge.full_duty) / max_push_, 32);
+    dead_push_ = fixed(static_cast<double>(max_push_) * bridge.dead_duty / bridge.full_duty, 0);
+    ceiling_ = fixed(ceiling_a, current_bits);
     least_bound_ = fixed(bound_a + bound_v / resistance_ohm, current_bits);
     max_saturated_ticks_ = bridge.tick_hz / 100 + static_cast<std::uint32_t>(5 * time_constant_ticks);
 }
@@ -54,7 +56,9 @@ std::optional<std::int32_t> CurrentLoop::regulate(FixedCurrent set_point, FixedC
 }
 
 void CurrentLoop::correct(FixedCurrent reading) {
-    const FixedCurrent error = (expected_ + expected_before_) / 2 - reading;
+    const FixedCurrent expected = (expected_ + expected_before_) / 2;
+    // A reading comes just before one of a tick's four losses to dead time, and so is half of one above the mean.
+    const FixedCurrent error = expected + std::clamp(expected, -(dead_push_ >> 3), dead_push_ >> 3) - reading;
     slope_ += 4 * product(error, integral_);
     const FixedCurrent wanted = correction_ + slope_ + 4 * product(error, proportional_);
     const FixedCurrent bound = least_bound_ + peak_ / 2;
@@ -69,12 +73,14 @@ void CurrentLoop::correct(FixedCurrent reading) {
 
 std::int32_t CurrentLoop::drive(FixedCurrent set_point) {
     const FixedCurrent coasting = model_ - 4 * product(model_, leak_);
-    const FixedCurrent wanted = set_point + correction_ - coasting;
-    const FixedCurrent push = std::clamp(wanted, -max_push_, max_push_);
-    saturated_ticks_ = push == wanted ? 0 : saturated_ticks_ + 1;
+    const FixedCurrent wanted = set_point + correction_;
+    const FixedCurrent lost = std::clamp(set_point, -dead_push_, dead_push_);
+    const FixedCurrent allowed = std::clamp(wanted, -ceiling_, ceiling_);
+    const FixedCurrent push = std::clamp(allowed - coasting + lost, -max_push_, max_push_);
+    model_ = coasting + push - lost;
+    saturated_ticks_ = model_ == wanted ? 0 : saturated_ticks_ + 1;
     if (saturated_ticks_ > max_saturated_ticks_) fault_ = LoopFault::saturated;
-    model_ = coasting + push;
-    // Where the supply falls short, so does what is expected, and the correction does not wind up.
+    // Where the model falls short, so does what is expected, and the correction does not wind up.
     expected_before_ = expected_;
     expected_ = model_ - correction_;
     return product(push, duty_per_push_);

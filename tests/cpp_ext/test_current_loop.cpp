@@ -40,8 +40,9 @@ struct Outcome {
 
 using Sensor = std::function<double(int tick, double current_a)>;
 
-Outcome play(const Circuit& told, Plant plant, double tone_hz, double amplitude_a, const Sensor& sense) {
-    CurrentLoop loop(told, bridge);
+Outcome play(const Circuit& told, Plant plant, double tone_hz, double amplitude_a, const Sensor& sense,
+             float ceiling_a = 16) {
+    CurrentLoop loop(told, bridge, ceiling_a);
     Outcome outcome{};
     for (int n = 0; n < 3000; ++n) {
         const double turn = 2 * pi * tone_hz * tick_s;
@@ -99,6 +100,17 @@ void a_failed_sensor_is_a_fault_and_cannot_run_the_current_away() {
     });
 }
 
+void a_sensor_that_reads_low_cannot_take_the_current_past_the_ceiling() {
+    for_each_circuit([](const Circuit& told, double tone_hz, double amplitude_a) {
+        const auto ceiling_a = static_cast<float>(1.1 * amplitude_a);
+        for (const double share : {0.5, 0.7, 0.9}) {
+            const Sensor low = [share](int, double current_a) { return share * current_a; };
+            const Plant plant{told.resistance_ohm, told.inductance_h};
+            CHECK(play(told, plant, tone_hz, amplitude_a, low, ceiling_a).peak_a < 1.01 * ceiling_a);
+        }
+    });
+}
+
 void circuits_that_it_cannot_drive_are_known() {
     for (const Circuit& circuit : {Circuit{}, Circuit{12, 1e-3f}, Circuit{1, 2e-4f}, Circuit{12, 4}, Circuit{-1, 0.1f},
                                    Circuit{NAN, 0.1f}, Circuit{12, NAN}, Circuit{12, -1}}) {
@@ -132,6 +144,7 @@ void two_steps_find_the_circuit_despite_dead_time() {
 int main() {
     a_coil_a_fifth_off_is_followed_within_two_percent();
     a_failed_sensor_is_a_fault_and_cannot_run_the_current_away();
+    a_sensor_that_reads_low_cannot_take_the_current_past_the_ceiling();
     circuits_that_it_cannot_drive_are_known();
     two_steps_find_the_circuit_despite_dead_time();
     return exit_status();

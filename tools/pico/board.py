@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 from rp2040py.device.bootrom import BOOTROM_B1
@@ -12,21 +13,27 @@ from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.simulator import Simulator
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
+from tools.pico.adc import Adc
 from tools.pico.coil import Coil, Wiring
 
 _FIRST_BRIDGE_PIN, _NOT_SLEEP_PIN, _SYNC_PIN, _MARKER_PIN = 2, 8, 9, 10
 _STACK_BYTES = 8192
 _BYTE_NS = 1e9 * 10 / 460_800
+_FLASH = range(0x10000000, 0x11000000)
+_CACHE_MISS_NS = 512 * 8  # two reads of 64 bits, at a quarter of the 125 MHz clock
+_RETURN_TO_MAIN_LOOP = 0xFFFFFFF9  # a handler pushes this just below the frame of what it interrupted
+_PC_IN_FRAME = 0x18
 
 
 class Board:
     """Times are true seconds since power-on. The board's own crystal runs fast by the factor 1 + `clock_error`."""
 
     def __init__(self, uf2: Path, wirings: Sequence[Wiring], *, clock_error: float = 0.0, seed: int = 0) -> None:
-        self.coils = [Coil(wiring, 3 * seed + index) for index, wiring in enumerate(wirings)]
+        self.adc = Adc(seed)
+        self.coils = [Coil(wiring, self.adc) for wiring in wirings]
         self.sent = bytearray()  # by the UART; whoever reads it clears it
         self.longest_tick_s = 0.0
-        self.watchdog_resets = 0
+        self.watchdog_resets = self.cache_misses = 0
         self.awake = False
         self.on_sync: Callable[[float, bool], None] = lambda time_s, low: None
 
@@ -133,5 +140,13 @@ class Board:
     def _on_marker(self, state: object, before: object) -> None:
         if state is GPIOPinState.HIGH:
             self._tick_start_s = self.time_s
+            if self._interrupted_pc() in _FLASH:  # rp2040py has no cache, so take every such fetch for a miss
+                self.cache_misses += 1
+                self._clock.tick(_CACHE_MISS_NS)
         elif before is GPIOPinState.HIGH:
             self.longest_tick_s = max(self.longest_tick_s, self.time_s - self._tick_start_s)
+
+    def _interrupted_pc(self) -> int:
+        word_at = self.chip.read_uint32
+        pushed = next(address for address in count(self.chip.core.sp, 4) if word_at(address) == _RETURN_TO_MAIN_LOOP)
+        return int(word_at(pushed + 4 + _PC_IN_FRAME))

@@ -1,9 +1,10 @@
 """One bridge, coil and current sensor, which know only the levels on the Pico's pins and when they change."""
 
 import math
-import random
 from collections.abc import Callable
 from dataclasses import dataclass
+
+from tools.pico.adc import Adc
 
 _SERIES_OHM = 0.8  # the bridge and the shunt
 _DEAD_TIME_S = 300e-9
@@ -11,9 +12,6 @@ _WAKE_S = 1e-3
 _SENSOR_V_PER_A = 2.0
 _RAIL_V = 3.3
 _SWING_V = (0.05, 3.1)
-_COUNTS = 4096
-_NOISE_COUNTS = 1.4
-_WIDE_CODES = (512, 1536, 2560, 3584)  # each of these takes up nine counts more than its share
 
 
 @dataclass
@@ -29,15 +27,15 @@ class Wiring:
 class Coil:
     """The exact solution of L·di/dt + R·i = v between edges."""
 
-    def __init__(self, wiring: Wiring, seed: int) -> None:
+    def __init__(self, wiring: Wiring, adc: Adc) -> None:
         self.wiring = wiring
+        self._adc = adc
         self.current_a = 0.0
         self.charge_c = 0.0
         self.peak_a = 0.0
         self._time_s = 0.0
         self._high = [False, False]  # IN1, IN2
         self._awake_from_s = math.inf
-        self._random = random.Random(seed)
 
     def set_input(self, time_s: float, leg: int, high: bool) -> None:
         if high == self._high[leg]:
@@ -57,9 +55,7 @@ class Coil:
         """The ADC's code for the sensor's output."""
         self.advance(time_s)
         sensor_v = _RAIL_V / 2 + _SENSOR_V_PER_A * self.wiring.sense(self.current_a)
-        level = min(max(sensor_v, _SWING_V[0]), _SWING_V[1]) / _RAIL_V * _COUNTS + self._random.gauss(0, _NOISE_COUNTS)
-        code = round(level)
-        return next((wide for wide in _WIDE_CODES if abs(code - wide) <= 4), code)
+        return self._adc.convert(min(max(sensor_v, _SWING_V[0]), _SWING_V[1]) / _RAIL_V)
 
     def advance(self, time_s: float) -> None:
         if self._time_s < self._awake_from_s:

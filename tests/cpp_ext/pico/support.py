@@ -1,5 +1,7 @@
 """Booted rigs, and a host that talks straight to one, on the rig's own time."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -14,6 +16,9 @@ from tools.pico.board import Board
 from tools.pico.rig import Rig
 
 TOLD = ChannelCoil(resistance_ohm=12, inductance_h=0.006, sensor_gain=1, clamp_a=0.6, trip_a=0.635)
+GUIDES_COIL = replace(TOLD, resistance_ohm=8.4, inductance_h=0.007, clamp_a=0.5, trip_a=0.53)
+# 205 mA is on one of the ADC's wide codes.
+SIZES = ((0.0, [0.02, -0.02, 0.05]), (0.0, [0.205, -0.205, 0.5]), (20.0, [0.02, 0.05, 0.3]), (100.0, [0.02, 0.05, 0.5]))
 FOR_EVER = 10**9
 EIGHT_HZ = np.array([10, 20, 30, 40, 50, 70, 90, 100.0])
 SENSORS = {
@@ -96,6 +101,25 @@ def play_on_two(uf2, told, factors, clock_error, tone_hz, command_a):
     settled_s = rig.time_s + 0.01
     rig.run(0.01 + 1 / min(tone_hz[0], 25))
     return true_phasors(rig, tone_hz, settled_s), hosts
+
+
+def calibrated_errors(uf2, lost_counts, gained_counts, cases):
+    """The guide's calibration on its coil, then the true current's error for each tone [Hz] and its three sizes [A]."""
+    rig, host = boot(uf2, wired(GUIDES_COIL))
+    rig.boards[0].adc.set_errors(lost_counts, gained_counts)
+
+    def gains(tone_hz, sizes_a, sensor_gain):
+        arm(host, [tone_hz], np.array([sizes_a]), coils=(replace(GUIDES_COIL, sensor_gain=sensor_gain),) * 3)
+        start(host)
+        span_s = 1 / tone_hz if 0 < tone_hz < 50 else 0.02
+        rig.run(0.005 + span_s)
+        mean_a = rig.true_currents()[1][-200:, 0].mean(axis=0)
+        true_a = np.abs(true_phasors(rig, [tone_hz], rig.time_s - span_s)[0, 0]) if tone_hz else mean_a
+        host.stop()
+        return true_a / sizes_a
+
+    sensor_gain = gains(0.0, [0.3, -0.3, 0.3], 1)[:2].mean()
+    return np.array([gains(*case, sensor_gain) - 1 for case in cases])
 
 
 def busiest_run(uf2):

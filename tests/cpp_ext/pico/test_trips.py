@@ -8,7 +8,7 @@ import pytest
 from hil._instruments.native.client import RefusalError
 from hil._instruments.native.framing import FrameParser
 from hil._instruments.native.messages import LoopFault, State, StopReason
-from tests.cpp_ext.pico.support import SENSORS, TOLD, arm, boot, start, wired
+from tests.cpp_ext.pico.support import GUIDES_COIL, SENSORS, TOLD, arm, boot, start, wired
 from tests.formats.test_protocol_format import pinned
 from tools.pico.coil import Wiring
 
@@ -59,6 +59,18 @@ def test_a_sensor_that_never_worked_trips_too(uf2, sensor, coils):
     status = host.stop()
     fault = LoopFault.BAD_ZERO if sensor == "unpowered" else LoopFault.MISMATCH if coils else LoopFault.NO_COIL
     assert (status.reason, status.fault, status.fault_channel) == (StopReason.OVER_CURRENT, fault, 2)
+
+
+@pytest.mark.parametrize("inductance_h", [0.007, 0], ids=["told", "measured"])
+@pytest.mark.parametrize("tone_hz", [0.0, 40.0])
+def test_a_sensor_that_reads_low_cannot_take_the_guides_coil_far_past_its_limit(uf2, tone_hz, inductance_h):
+    rig, host = boot(uf2, [Wiring(8.4, 0.007, sense=lambda amps, s=share: s * amps) for share in (0.7, 0.8, 0.88)])
+    arm(host, [tone_hz], np.full((1, 3), 0.5), coils=(replace(GUIDES_COIL, inductance_h=inductance_h),) * 3)
+    start(host)
+    rig.run(0.03)
+    most_a = np.abs(rig.true_currents()[1][:, 0]).max(axis=0)
+    assert ((most_a > 0.5) & (most_a < 1.11 * GUIDES_COIL.clamp_a)).all()
+    assert host.stop().fault == (LoopFault.NONE if tone_hz else LoopFault.SATURATED)
 
 
 @pytest.mark.parametrize("share", [1, 0.1, 0], ids=["sound", "weak", "dead"])

@@ -93,6 +93,7 @@ bool sync_at_tick = false;
 
 void on_pwm_wrap() {
     rp2040::set_marker(true);
+    rp2040::wait_for_tick();
     // In this order, a tick that an edge has dropped cannot see that edge.
     sync_at_tick = sync_line.sample();
     if (rp2040::take_tick()) cortex_m::on_tick();

@@ -22,15 +22,18 @@ using driver::LoopFault;
 using driver::max_channels;
 using driver::shifted;
 
-constexpr driver::Bridge bridge{12, rp2040::pwm_cycles, rp2040::clock_hz / rp2040::tick_cycles};
-constexpr float series_ohm = 0.8f;                   // the bridge and the shunt
-constexpr double count_a = 3.3 / 4096 / (20 * 0.1);  // the ADC's step, over the sensor's gain and the shunt
+constexpr std::int32_t dead_cycles = 75;  // 300 ns, on each of two outputs
+constexpr driver::Bridge bridge{12, rp2040::pwm_cycles, rp2040::clock_hz / rp2040::tick_cycles, dead_cycles};
+constexpr float series_ohm = 0.8f;  // the bridge and the shunt
+// The ADC's step, over the sensor's gain and the shunt.
+constexpr double count_a = 3.3 / rp2040::adc_full_scale / (20 * 0.1);
+constexpr float most_over_clamp = 1.1f;  // leaves room for a warm coil and a low supply
 constexpr float ampere = 1 << current_bits;
 // How far into a tick each channel is read.
 constexpr std::int32_t read_cycles[max_channels] = {110, 395, 680};
 
-// A zero is the sum of 64 readings, and other readings are scaled to match.
-constexpr std::int32_t zero_readings = 64, nominal_zero = 2048 * zero_readings, max_zero_error = 150 * zero_readings;
+constexpr std::int32_t zero_readings = 256;  // which leave 0.04 mA of noise
+constexpr std::int32_t nominal_zero = rp2040::adc_full_scale / 2, max_zero_error = 150 * rp2040::adc_code;
 constexpr std::uint32_t decay_ticks = 400;  // for any coil to empty into the supply
 
 constexpr std::size_t step_ticks = 256;
@@ -49,7 +52,7 @@ struct Step {
 };
 
 struct Channel {
-    std::int32_t counts = 0;
+    std::int32_t code = 0, level = 0;
     std::int32_t zero = nominal_zero, zero_sum = 0;
     bool zero_is_bad = false;
     std::int32_t gain = 0;  // for `product`
@@ -91,7 +94,7 @@ void tune_sensor(std::size_t index, float sensor_gain, float decay_per_s) {
     const double per_cycle = double{decay_per_s} / rp2040::clock_hz, per_period = per_cycle * rp2040::pwm_cycles;
     const std::int32_t lead_cycles = rp2040::tick_lead_cycles - read_cycles[index];
     const double mean_over_reading = (1 + per_period * per_period / 24) / (1 + per_cycle * lead_cycles);
-    channels[index].gain = fixed(count_a / zero_readings * sensor_gain * mean_over_reading, current_bits + 20);
+    channels[index].gain = fixed(count_a * sensor_gain * mean_over_reading, current_bits + 20);
 }
 
 // The current that a step ended with.
@@ -106,12 +109,20 @@ float tune_step_v(const driver::ChannelCoil& coil, float wanted_v, float most_a)
     return coil.resistance_ohm > 0 ? std::min(wanted_v, most_a * (coil.resistance_ohm + series_ohm)) : wanted_v;
 }
 
+// A sensor that reads low makes a measured resistance high, so the model may have no more voltage than the stated one
+// needs.
+float tune_ceiling_a(const driver::ChannelCoil& coil, const Circuit& circuit) {
+    const float stated_over_found = (coil.resistance_ohm + series_ohm) / circuit.resistance_ohm;
+    return most_over_clamp * coil.clamp_a * (coil.resistance_ohm > 0 ? std::min(stated_over_found, 1.0f) : 1);
+}
+
 // Measures the circuits that are zero, with two steps each. One that does not answer the first gets no second.
 [[gnu::noinline]] void tune_unknown(const driver::ChannelCoils& coils, Circuit (&circuits)[max_channels]) {
     Step steps[max_channels];
     driver::CircuitFit fits[max_channels];
     float step_v[max_channels], limit_a[max_channels];
     for (std::size_t i = 0; i < max_channels; ++i) {
+        tune_sensor(i, coils[i].sensor_gain, 0);
         limit_a[i] = std::min(coils[i].clamp_a / 2, max_step_a);
         step_v[i] = circuits[i].inductance_h == 0 ? tune_step_v(coils[i], first_step_v, limit_a[i] / 2) : 0;
     }
@@ -146,14 +157,15 @@ float tune_step_v(const driver::ChannelCoil& coil, float wanted_v, float most_a)
 }  // namespace
 
 void measure() {
-    for (unsigned i = 0; i < max_channels; ++i) channels[i].counts = rp2040::read_adc(i);
+    for (unsigned i = 0; i < max_channels; ++i) channels[i].code = rp2040::read_adc(i);
 }
 
 void regulate(driver::Inputs& inputs) {
     FixedCurrent readings[max_channels];
     for (unsigned i = 0; i < max_channels; ++i) {
         Channel& channel = channels[i];
-        readings[i] = driver::product((channel.counts * zero_readings - channel.zero) * (1 << 12), channel.gain);
+        channel.level = rp2040::adc_level(channel.code);
+        readings[i] = driver::product((channel.level - channel.zero) * (1 << 12), channel.gain);
         if (enabled) {
             rp2040::set_duty(i, channel.loop.regulate(channel.set_point, readings[i]));
         } else if (channel.step && channel.step->running) {
@@ -164,7 +176,7 @@ void regulate(driver::Inputs& inputs) {
     for (std::uint8_t i = max_channels; i-- > 0;) {
         Channel& channel = channels[i];
         inputs.current_a[i] = shifted(static_cast<float>(readings[i]), -current_bits);
-        if (zero_readings_left > 0) channel.zero_sum += channel.counts;
+        if (zero_readings_left > 0) channel.zero_sum += channel.level;
         const LoopFault fault = channel.zero_is_bad ? LoopFault::bad_zero : channel.loop.fault();
         if (fault == LoopFault::none) continue;
         inputs.fault = fault;
@@ -194,8 +206,9 @@ void measure_zeros() {
     wait_until([] { return zero_readings_left == 0; });
     for (std::size_t i = 0; i < max_channels; ++i) {
         Channel& channel = channels[i];
-        channel.zero_is_bad = std::abs(channel.zero_sum - nominal_zero) > max_zero_error;
-        if (!channel.zero_is_bad) channel.zero = channel.zero_sum;
+        const std::int32_t zero = channel.zero_sum / zero_readings;
+        channel.zero_is_bad = std::abs(zero - nominal_zero) > max_zero_error;
+        if (!channel.zero_is_bad) channel.zero = zero;
         tune_sensor(i, 1, 0);
     }
 }
@@ -215,7 +228,7 @@ bool tune(driver::ChannelCoils& coils) {
     for (std::size_t i = 0; i < max_channels; ++i) {
         const Circuit& circuit = circuits[i];
         const bool found = CurrentLoop::suits(circuit, bridge);
-        channels[i].loop = found ? CurrentLoop(circuit, bridge) : CurrentLoop();
+        channels[i].loop = found ? CurrentLoop(circuit, bridge, tune_ceiling_a(coils[i], circuit)) : CurrentLoop();
         tune_sensor(i, coils[i].sensor_gain, found ? circuit.resistance_ohm / circuit.inductance_h : 0);
         coils[i].resistance_ohm = found ? std::max(circuit.resistance_ohm - series_ohm, 0.0f) : 0;
         coils[i].inductance_h = found ? circuit.inductance_h : 0;

@@ -145,6 +145,9 @@ constexpr std::uint32_t all_but_oscillators = 0x1FFFC;         // WDSEL
 constexpr std::uint32_t timeout_us = 1000, counts_per_us = 2;  // it counts twice a tick: erratum RP2040-E1
 }  // namespace watchdog
 
+// From the interrupt to the tick. A miss takes two reads of 64 bits, at a quarter of clk_sys; then comes the entry.
+constexpr std::int32_t early_cycles = 2 * 64 * 4 + 48;
+
 constexpr Address nvic_ipr = 0xE000E400;  // a byte for each interrupt, written a word at a time; 0 is most urgent
 
 // Leaves these blocks as at power-on, whatever ran before. Each needs its clock running.
@@ -256,18 +259,26 @@ void start_ticks() {
 
 void feed_watchdog() { word_at(watchdog::load) = watchdog::timeout_us * watchdog::counts_per_us; }
 
+void wait_for_tick() {
+    while (word_at(pwm::ctr(pwm::tick_slice)) < early_cycles) {
+    }
+}
+
 bool take_tick() {
     if (!(word_at(pwm::intr) & 1 << pwm::tick_slice)) return false;
     word_at(pwm::intr) = 1 << pwm::tick_slice;
     return true;
 }
 
-std::int32_t tick_phase() { return static_cast<std::int32_t>(word_at(pwm::ctr(pwm::tick_slice))); }
+std::int32_t tick_phase() {
+    const std::int32_t cycles = static_cast<std::int32_t>(word_at(pwm::ctr(pwm::tick_slice))) - early_cycles;
+    return cycles < 0 ? cycles + tick_cycles : cycles;
+}
 
 void set_tick_phase(std::int32_t cycles) {
     const auto pwm_phase = static_cast<std::uint32_t>(cycles + pwm_cycles - tick_lead_cycles) % pwm_cycles;
     word_at(pwm::en) = 0;
-    word_at(pwm::ctr(pwm::tick_slice)) = static_cast<std::uint32_t>(cycles);
+    word_at(pwm::ctr(pwm::tick_slice)) = static_cast<std::uint32_t>(cycles + early_cycles);
     for (unsigned i = 0; i < channels; ++i) word_at(pwm::ctr(pwm::slice_of(i))) = pwm_phase;
     word_at(pwm::intr) = 1 << pwm::tick_slice;
     word_at(pwm::en) = pwm::all_slices;  // one write, so that they count in step

@@ -13,6 +13,17 @@ inline constexpr std::int32_t tick_cycles = 2 * pwm_cycles;  // 10 kHz
 // switch. A real bus and ADC take part of that.
 inline constexpr std::int32_t tick_lead_cycles = 820;
 
+// Erratum RP2040-E11: codes 511, 1535, 2559 and 3583 are too wide, and some are missing just below 2048. These are the
+// middles of what real chips show, in 64ths of a code.
+inline constexpr std::int32_t adc_code = 64, adc_wide_excess = 614, adc_missing = 93;
+inline constexpr std::int32_t adc_full_scale = 4096 * adc_code + 4 * adc_wide_excess - adc_missing;
+
+// The input that a code stands for, in steps of the reference over adc_full_scale.
+constexpr std::int32_t adc_level(std::int32_t code) {
+    const std::int32_t wide_halves = ((code + 512) >> 10) + ((code + 513) >> 10);  // a wide code stands for its middle
+    return code * adc_code + wide_halves * (adc_wide_excess / 2) - (code >> 11) * adc_missing;
+}
+
 inline constexpr unsigned tick_irq = 4;   // PWM_IRQ_WRAP
 inline constexpr unsigned sync_irq = 13;  // IO_IRQ_BANK0, at each falling edge. It interrupts the tick.
 
@@ -22,6 +33,8 @@ void set_up(std::uint32_t baud);
 void start_ticks();
 void feed_watchdog();
 
+// The interrupt comes early, since a miss in the flash's cache can hold it off for 4 µs. This waits out the rest.
+void wait_for_tick();
 // Whether a tick is due; it then is no longer.
 bool take_tick();
 // Cycles since the tick began.

@@ -15,6 +15,8 @@ struct Bridge {
     float supply_v = 0;
     std::int32_t full_duty = 0;  // the duty that applies the whole supply
     std::uint32_t tick_hz = 0;
+    // What the dead time takes from a duty: half just after each reading, and half at the pulse. A tick has two pulses.
+    std::int32_t dead_duty = 0;
 };
 
 // All that the bridge drives: the coil, with the bridge's own resistance and the shunt.
@@ -26,6 +28,7 @@ struct Circuit {
 // A model of the circuit is driven to the set-point plus a correction, and the coil gets the model's voltage. The
 // correction follows the difference between the model's current and the sensor's. It is bounded, so no reading,
 // however wrong, can take the current far from its set-point; and a correction that stays at its bound is a fault.
+// The model's current also has a ceiling, so that a sensor that reads low cannot take the coil far past its limit.
 //
 // A duty must act for one tick, from half a tick after the reading. A set-point is reached as that tick ends.
 class CurrentLoop {
@@ -34,7 +37,7 @@ class CurrentLoop {
     static bool suits(const Circuit& circuit, const Bridge& bridge);
 
     CurrentLoop() = default;  // for a coil that is not there: any set-point but zero is a fault
-    CurrentLoop(const Circuit& circuit, const Bridge& bridge);
+    CurrentLoop(const Circuit& circuit, const Bridge& bridge, float ceiling_a = 16);
 
     // The next duty. Empty until a set-point has been other than zero, so that an unused channel stays still.
     std::optional<std::int32_t> regulate(FixedCurrent set_point, FixedCurrent reading);
@@ -46,8 +49,9 @@ class CurrentLoop {
 
     // Factors, for `product`.
     std::int32_t leak_ = 0, proportional_ = 0, integral_ = 0, duty_per_push_ = 0;
-    FixedCurrent max_push_ = 0;  // what the whole supply adds to the current in a tick
-    FixedCurrent least_bound_ = 0;
+    FixedCurrent max_push_ = 0;   // what the whole supply adds to the current in a tick
+    FixedCurrent dead_push_ = 0;  // and what the dead time takes from it
+    FixedCurrent least_bound_ = 0, ceiling_ = 0;
     std::uint32_t max_saturated_ticks_ = 0;
 
     bool started_ = false;
