@@ -18,6 +18,7 @@ from emff._commands import (
     demo,
     design,
     emulate,
+    hold,
     init,
     inspect,
     pair,
@@ -33,7 +34,8 @@ EXIT_HARDWARE_FAULT = 3
 
 # Plain help: rich's takes longer to import than the whole answer may.
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _module in (demo, init, design, sweep, tables, inspect, simulate, campaign, pair, bench, emulate, capture, check):
+_SWARM_COMMANDS = (demo, init, design, sweep, tables, inspect, simulate, campaign)
+for _module in (*_SWARM_COMMANDS, pair, bench, hold, emulate, capture, check):
     _summary = str(_module.command.__doc__).partition("\n")[0]  # Given explicitly, it is wrapped and not cut.
     app.command(_module.__name__.rpartition(".")[2], short_help=_summary)(_module.command)
 

@@ -14,4 +14,5 @@ from .emulation.faults import Faults as Faults, parse_faults as parse_faults
 from .emulation.server import Server as Server, emulate as emulate
 from .native.driver import NativeDriver as NativeDriver
 from .native.emulator import mark_emulated as mark_emulated, simulated_ratings as simulated_ratings
+from .native.hold import hold_current as hold_current
 from .serial_link import Deadline as Deadline

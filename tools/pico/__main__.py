@@ -1,57 +1,23 @@
 """python -m tools.pico: build the Pico's image, hold a current for a meter, or serve two emulated boards."""
 
 import argparse
-import contextlib
 import math
 import signal
 import sys
 import time
 from pathlib import Path
 
-import numpy as np
-
 from emff._cli import EXIT_BAD_INPUT, EXIT_HARDWARE_FAULT
+from emff._commands.hold import command as hold
 from emff._console import say, warn
 from ground._support import HardwareError, InputError
-from hil._instruments import Load, NativeDriver, Waveform
 from tools.pico.image import ROOT, build_uf2
 
 _CHANNELS = 3
-_HEADROOM = 1.2  # of the limit over the held current
-_SLOW_REPLY_S = 20  # for an emulated board
 
 
 def build(folder: Path) -> None:
     say(f"Built {build_uf2(folder)}")
-
-
-def hold(port: str, channel: int, current_a: float, duration_s: float, sensor_gain: float) -> None:
-    level_a = np.zeros((1, _CHANNELS))
-    level_a[0, channel - 1] = current_a
-    waveform = Waveform(window_s=1, duration_s=duration_s, tone_hz=np.zeros(1), sine_a=0 * level_a, cosine_a=level_a)
-    unknown = Load(resistance_ohm=0, inductance_h=0, max_current_a=max(_HEADROOM * abs(current_a), 0.05))
-    readings_a: list[float] = []
-
-    def show_notes(direction: str, text: bytes) -> None:
-        if direction == "note" and text.startswith(b"channel"):
-            say(text.decode())
-
-    with contextlib.ExitStack() as stack:
-        try:
-            driver = NativeDriver(port, timeout_s=_SLOW_REPLY_S, sensor_gain=[sensor_gain] * _CHANNELS)
-            stack.callback(driver.close)
-            stack.callback(driver.stop)
-            identity = driver.open(unknown, show_notes)
-            driver.check(waveform)
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        driver.load(waveform)
-        say(f"Holding {current_a:g} A on channel {channel} for {duration_s:g} s")
-        driver.start()
-        while (samples := driver.read()) is not None:
-            readings_a += list(samples.current_a[:, channel - 1])
-            time.sleep(0.002)
-    say(f"Its sensor read {np.nanmedian(readings_a):.4f} A{' (emulated)' if identity.emulated else ''}")
 
 
 def emulate(folder: Path, resistance_ohm: float, inductance_h: float) -> None:
@@ -88,7 +54,7 @@ def main(arguments: list[str] | None = None) -> None:
     commands = parser.add_subparsers(required=True)
     building = commands.add_parser("build", help="build emff-pico.uf2")
     building.set_defaults(command=build)
-    holding = commands.add_parser("hold", help="measure the loads, then hold a steady current in one")
+    holding = commands.add_parser("hold", help="the same as emff hold")
     holding.set_defaults(command=hold)
     holding.add_argument("port")
     holding.add_argument("--channel", type=int, choices=range(1, _CHANNELS + 1), default=1)
@@ -107,8 +73,6 @@ def main(arguments: list[str] | None = None) -> None:
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
     except (InputError, HardwareError) as error:
-        if isinstance(error.__context__, HardwareError) and not error.__suppress_context__:
-            warn(str(error.__context__), label="error")  # a failed sensor also keeps the stop from being confirmed
         warn(str(error), label="error")
         sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_HARDWARE_FAULT)
 
