@@ -6,6 +6,7 @@ import select
 import socket
 import time
 from collections.abc import Iterator
+from functools import partial
 from typing import Self
 
 import serial
@@ -20,6 +21,7 @@ WRITE_TIMEOUT_S = 1.0
 QUIET_S = 0.05
 DRAIN_LIMIT_S = 2.0
 _BITS_PER_BYTE = 10
+_STANDARD_BAUD = 38400
 _READ_SIZE = 65536
 
 
@@ -170,9 +172,16 @@ def _open(port: str, baud: int, binary: bool) -> _Socket | serial.Serial:
         return _Socket(port, timeout=0, write_timeout=WRITE_TIMEOUT_S)
     # The RFC 2217 client refuses a write timeout; its socket has one of its own.
     write_timeout = None if scheme == "rfc2217" else WRITE_TIMEOUT_S
-    return serial.serial_for_url(
-        port, baudrate=baud, xonxoff=not binary, exclusive=True, timeout=POLL_S, write_timeout=write_timeout
+    open_at = partial(
+        serial.serial_for_url, port, xonxoff=not binary, exclusive=True, timeout=POLL_S, write_timeout=write_timeout
     )
+    try:
+        return open_at(baudrate=baud)
+    except OSError as error:
+        # macOS sets a high rate by a call that a pseudo-terminal lacks. Having no wire, it works at any rate.
+        if error.errno != errno.ENOTTY:
+            raise
+        return open_at(baudrate=_STANDARD_BAUD)
 
 
 def _cure_for_opening(error: Exception) -> str:

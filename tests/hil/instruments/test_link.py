@@ -1,4 +1,5 @@
 import contextlib
+import errno
 import socket
 import time
 
@@ -75,6 +76,19 @@ def test_a_second_opener_is_refused_until_the_first_lets_go():
         with Link(server.port, baud=9600, binary=True), pytest.raises(HardwareError, match="Another program has it"):
             Link(server.port, baud=9600, binary=True)
         Link(server.port, baud=9600, binary=True).close()
+
+
+@needs_pty
+def test_a_pseudo_terminal_that_refuses_a_high_rate_as_on_macos_still_works(monkeypatch):
+    def refuse(port, baud):
+        raise OSError(errno.ENOTTY, "Inappropriate ioctl for device")
+
+    monkeypatch.setattr(serial.Serial, "_set_special_baudrate", refuse)
+    monkeypatch.setattr(serial.Serial, "BAUDRATE_CONSTANTS", {})
+    monkeypatch.delattr("termios.B460800", raising=False)
+    with Server(Parrot(), pty=True) as server, Link(server.port, baud=460800, binary=True) as link:
+        link.write(b"abc")
+        assert read_exactly(link, 3) == b"abc"
 
 
 def test_the_socket_is_on_loopback_and_turns_a_second_host_away():
