@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from flight._internal import FloatArray
 from ground._support import HardwareError
 from hil._bench.safety import Station, wait_for
 from hil._bench.trips import Trips
@@ -44,10 +45,13 @@ class Take:
         voltages_v = [piece.voltage_v for piece in pieces if piece.voltage_v is not None]
         if voltages_v:
             voltages_v = [p.current_a * np.nan if p.voltage_v is None else p.voltage_v for p in pieces]
+        ohmmeter = next((piece for piece in reversed(pieces) if piece.resistance_ohm is not None), None)
         return Samples(
             time_s=np.concatenate([np.empty(0), *(piece.time_s for piece in pieces)]),
             current_a=np.concatenate([np.empty((0, channels)), *(piece.current_a for piece in pieces)]),
             voltage_v=np.concatenate(voltages_v) if voltages_v else None,
+            resistance_ohm=ohmmeter.resistance_ohm if ohmmeter else None,
+            resistance_accuracy_ohm=ohmmeter.resistance_accuracy_ohm if ohmmeter else None,
         )
 
 
@@ -125,11 +129,17 @@ def _as_arrays(piece: Samples, channels: int) -> Samples:
     """Copies, as a driver may use its buffers again."""
     time_s = np.array(piece.time_s, dtype=float).reshape(-1)
     shape = (len(time_s), channels)
-    for values in (piece.current_a, piece.voltage_v):
-        if values is not None and np.shape(values) != shape and (np.size(values) or len(time_s)):
-            raise HardwareError(f"read gave values of shape {np.shape(values)}, where {shape} is due. Mend the driver.")
+
+    def copy(values: FloatArray, due: tuple[int, ...]) -> FloatArray:
+        if np.shape(values) != due and (np.size(values) or due[0]):
+            raise HardwareError(f"read gave values of shape {np.shape(values)}, where {due} is due. Mend the driver.")
+        return np.array(values, dtype=float).reshape(due)
+
+    ohms, accuracy_ohm = piece.resistance_ohm, piece.resistance_accuracy_ohm
     return Samples(
         time_s=time_s,
-        current_a=np.array(piece.current_a, dtype=float).reshape(shape),
-        voltage_v=None if piece.voltage_v is None else np.array(piece.voltage_v, dtype=float).reshape(shape),
+        current_a=copy(piece.current_a, shape),
+        voltage_v=None if piece.voltage_v is None else copy(piece.voltage_v, shape),
+        resistance_ohm=None if ohms is None else copy(ohms, (channels,)),
+        resistance_accuracy_ohm=np.zeros(channels) if accuracy_ohm is None else copy(accuracy_ohm, (channels,)),
     )

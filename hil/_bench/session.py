@@ -17,7 +17,7 @@ from hil._bench.safety import Halt, Station, wait_for
 from hil._bench.transcript import TranscriptLog
 from hil._bench.trips import settling_s
 from hil._instruments import Identity, Samples, Waveform, emulate
-from hil._verdict import LEVEL_SHARES, Record, Recording, Step, any_failed, is_worth_playing, judge
+from hil._verdict import LEVEL_SHARES, Record, Recording, Resistance, Step, any_failed, is_worth_playing, judge
 
 _OPEN_LIMIT_S = 60.0
 _LEVEL_DURATION_S = 0.2
@@ -161,7 +161,17 @@ class Session:
             time_base=str(clock_of(take.station)) if identity.phase_control else None,
             level_a=waveform.cosine_a[0, channels] if waveform.is_dc else None,
             skew_s=tuple(skew_s[channel] for channel in channels) if len(skew_s) else (),
+            measured_ohm={
+                column: ohms for column, channel in enumerate(channels) if (ohms := _resistance(samples, channel))
+            },
         )
+
+
+def _resistance(samples: Samples, channel: int) -> Resistance | None:
+    ohms, accuracy_ohm = samples.resistance_ohm, samples.resistance_accuracy_ohm
+    if ohms is None or accuracy_ohm is None or np.isnan(ohms[channel]):
+        return None
+    return Resistance(float(ohms[channel]), float(accuracy_ohm[channel]))
 
 
 def _settled(recording: Recording, take: Take) -> Recording:

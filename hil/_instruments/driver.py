@@ -114,6 +114,9 @@ class Samples:
     time_s: FloatArray  #: (samples,), rising, from the start of the waveform
     current_a: FloatArray  #: (samples, channels)
     voltage_v: FloatArray | None = None  #: (samples, channels), across the coil, if measured
+    #: (channels,), of each coil, from an instrument that measures it and gives no voltage. NaN where it did not.
+    resistance_ohm: FloatArray | None = None
+    resistance_accuracy_ohm: FloatArray | None = None  #: (channels,), how far off that may be
 
 
 class Driver(ABC):

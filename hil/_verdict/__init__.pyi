@@ -32,6 +32,7 @@ from .measurement import line_up as line_up
 from .record import Record as Record
 from .recording import (
     Recording as Recording,
+    Resistance as Resistance,
     data_defect as data_defect,
     is_readable as is_readable,
     resolving_time_s as resolving_time_s,
@@ -40,6 +41,7 @@ from .recording import (
 )
 from .report import fault_lines as fault_lines, verdict_head as verdict_head, verdict_report as verdict_report
 from .result import Evidence as Evidence, Instrument as Instrument, Verdict as Verdict
+from .spikes import SPIKE as SPIKE, gross_spikes as gross_spikes, name_spikes as name_spikes, spike_free as spike_free
 from .tones import (
     ToneFit as ToneFit,
     fit_rate as fit_rate,

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Literal, NamedTuple, Self
 
 from ground._support import Check as Check, Outcome
 
@@ -36,16 +36,24 @@ class Fault:
     time_s: float = 0.0  #: the time along the orbit that was played
 
 
+class CoilPower(NamedTuple):
+    coil: str
+    dissipated_w: float
+    resistance: Literal["measured", "stated", "idle"]  # an idle coil's is stated too, but counts for next to nothing
+
+
 @dataclass
 class Findings:
     checks: list[Check] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     blind_spots: list[str] = field(default_factory=list)  # what matters, but this set-up cannot observe
+    powers: list[CoilPower] = field(default_factory=list)
 
     def __iadd__(self, other: "Findings") -> Self:
         self.checks += other.checks
         self.faults += other.faults
         self.blind_spots += other.blind_spots
+        self.powers += other.powers
         return self
 
     def add_fault(self, name: str, subject: str, detail: str) -> None:

@@ -1,4 +1,4 @@
-"""The checks of one coil: power, each tone's amplitude and phase, offset and resistance."""
+"""The checks of one coil: power, each tone's amplitude and phase, and offset."""
 
 from dataclasses import dataclass
 
@@ -6,10 +6,9 @@ import numpy as np
 
 from flight._internal import FloatArray
 from ground._support import Check
-from hil._verdict.checks import NEAR_ZERO, NO_VOLTAGE, OPEN_SHARE, SIGMAS, Fault, compare, is_near_zero, not_checked
+from hil._verdict.checks import NEAR_ZERO, OPEN_SHARE, SIGMAS, Fault, compare, is_near_zero, not_checked
 from hil._verdict.command import Phasors, coil_name
 from hil._verdict.measurement import Measurement
-from hil._verdict.tones import fit_tones
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +70,8 @@ def check_power(coil: CoilView, commanded_a: Phasors, expected_w: float, *, with
     tones_doubt_a2 = float(np.linalg.norm(commanded_a * coil.doubt_a) + np.sum(coil.doubt_a**2) / SIGMAS)
     offset_a2 = fit.offset[column] ** 2
     # Noise, a little hum or crosstalk, and an offset that is within its own limit may be the sensor's and heat nothing.
-    pickup_a2 = min(fit.hum_rms[column] ** 2 + fit.distortion_rms[column] ** 2, _offset_limit_a(coil) ** 2 * 4)
-    excused_a2 = fit.noise_rms[column] ** 2 + pickup_a2 + with_offset * min(offset_a2, _offset_limit_a(coil) ** 2)
+    pickup_a2 = min(fit.hum_rms[column] ** 2 + fit.distortion_rms[column] ** 2, offset_limit_a(coil) ** 2 * 4)
+    excused_a2 = fit.noise_rms[column] ** 2 + pickup_a2 + with_offset * min(offset_a2, offset_limit_a(coil) ** 2)
     whole_a2 = coil.measurement.mean_square_a2[column] - (0 if with_offset else offset_a2)
     whole, tones = check(whole_a2, tones_doubt_a2 + excused_a2), check(fit.tones_rms[column] ** 2, tones_doubt_a2)
     return tones if tones.outcome == "fail" != whole.outcome else whole
@@ -111,25 +110,9 @@ def check_tones(coil: CoilView, commanded_a: Phasors) -> list[Check]:
 def check_offset(coil: CoilView) -> Check:
     fit = coil.measurement.fit
     offset_a, doubt_a = float(fit.offset[coil.column]), float(coil.doubt_a.min())
-    return compare("offset", coil.name, offset_a, 0.0, "A", _offset_limit_a(coil), doubt=doubt_a)
+    return compare("offset", coil.name, offset_a, 0.0, "A", offset_limit_a(coil), doubt=doubt_a)
 
 
-def check_resistance(coil: CoilView, tolerance: float) -> Check:
-    """From the part of the voltage that is in phase with the current, which the inductance leaves alone."""
-    recording, fit = coil.measurement.recording, coil.measurement.fit
-    voltage_v, current_a = recording.voltage_v[coil.column], fit.phasor[:, coil.column]
-    if voltage_v is None:
-        return not_checked("resistance", coil.name, NO_VOLTAGE)
-    if coil.is_near_zero(current_a):
-        return not_checked("resistance", coil.name, "too little current flows")
-    time_s = recording.time_s + recording.skews_s[coil.column]
-    voltage = fit_tones(time_s, voltage_v[:, None], recording.command.tone_hz, fit.rate, fit.hum_hz)
-    size_a, expected_ohm = float(np.linalg.norm(current_a)), coil.resistance_ohm
-    measured_ohm = float(np.vdot(current_a, voltage.phasor[:, 0]).real) / size_a**2
-    doubt_ohm = float(np.hypot(SIGMAS * voltage.sigma.max(), expected_ohm * coil.doubt_a.max())) / size_a
-    return compare("resistance", coil.name, measured_ohm, expected_ohm, "Ω", tolerance, doubt=doubt_ohm)
-
-
-def _offset_limit_a(coil: CoilView) -> float:
+def offset_limit_a(coil: CoilView) -> float:
     recording = coil.measurement.recording
     return float(coil.tolerance * recording.command.strongest_a / np.sqrt(2) + recording.accuracy_a)

@@ -1,7 +1,5 @@
 """Checking one source's coils, and naming the cause of what fails rather than each of its effects."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ground._support import Check, quantity
@@ -17,11 +15,13 @@ from hil._verdict.checks import (
     compare,
     not_checked,
 )
-from hil._verdict.coil_checks import CoilView, check_offset, check_power, check_resistance, check_tones
+from hil._verdict.coil_checks import CoilView, check_offset, check_power, check_tones
 from hil._verdict.command import AXES, Phasors, coil_name
 from hil._verdict.measurement import Measurement, has_tones
-from hil._verdict.naming import UNSIGNED_DETAIL, dead_band_detail, gain_detail, name_misshapen, resistance_detail
+from hil._verdict.naming import UNSIGNED_DETAIL, dead_band_detail, gain_detail, name_misshapen, name_unsteady
+from hil._verdict.resistance import judge_resistance
 from hil._verdict.shapes import Clipping, DeadBand, find_dropout_s, find_shape
+from hil._verdict.steadiness import Unsteady, judge_steadiness
 
 _CONTINUITY = "continuity"
 _STRONG_SHARE = 0.2  # of the busiest coil: a tone whose check must not go missing in silence
@@ -99,7 +99,12 @@ def _judge_coil(coil: CoilView, tolerances: Tolerances) -> Findings:
         findings.checks.append(compare("clipping", coil.name, shape.lost_share, 0.0, "", coil.tolerance))
     if isinstance(shape, DeadBand) and shape.width_a > _widest_band_a(coil):
         findings.checks.append(compare("dead band", coil.name, shape.width_a, 0.0, "A", _widest_band_a(coil)))
-    if dropout_s is not None and not recording.start_is_fitted:  # A capture's ends are judged with all of it in view.
+    unsteady = None
+    if plays:
+        steadiness, unsteady = judge_steadiness(coil, matched_a, is_bent=shape is not None)
+        findings.checks.append(steadiness)
+    # A capture's ends are judged with all of it in view.
+    if dropout_s is not None and (unsteady or not recording.start_is_fitted):
         findings.checks.append(Check(name=_CONTINUITY, subject=coil.name, outcome="fail", note="the current drops out"))
 
     if any_failed(findings.checks):
@@ -108,14 +113,9 @@ def _judge_coil(coil: CoilView, tolerances: Tolerances) -> Findings:
         elif absent:
             findings.faults.append(_name_absence(coil, matched_a, offset))
         else:
-            findings.faults += _name_faults(coil, matched_a, offset, shape, dropout_s)
+            findings.faults += _name_faults(coil, matched_a, offset, shape, unsteady, dropout_s)
 
-    resistance = check_resistance(coil, tolerances.resistance)
-    if resistance.outcome == "fail" and findings.faults:
-        resistance = replace(resistance, note="may follow from this coil's other fault")
-    elif resistance.outcome == "fail":
-        findings.add_fault("wrong resistance", coil.name, resistance_detail(resistance.measured, resistance.expected))
-    findings.checks.append(resistance)
+    findings += judge_resistance(coil, tolerances.resistance, has_other_fault=bool(findings.faults))
     return findings
 
 
@@ -141,7 +141,12 @@ def _name_absence(coil: CoilView, commanded_a: Phasors, offset: Check) -> Fault:
 
 
 def _name_faults(
-    coil: CoilView, matched_a: Phasors, offset: Check, shape: Clipping | DeadBand | None, dropout_s: float | None
+    coil: CoilView,
+    matched_a: Phasors,
+    offset: Check,
+    shape: Clipping | DeadBand | None,
+    unsteady: Unsteady | None,
+    dropout_s: float | None,
 ) -> list[Fault]:
     """What fails even against the command as this coil seems to have got it."""
     recording, alignment = coil.measurement.recording, coil.measurement.alignment
@@ -160,6 +165,8 @@ def _name_faults(
         shape.width_a > _widest_band_a(coil) or (misshapen and _is_mostly_the_band(coil, matched_a, shape))
     ):
         faults.append(coil.fault("dead band", dead_band_detail(shape.width_a)))
+    elif unsteady and not (unsteady.is_absence and dropout_s is not None):
+        faults.append(name_unsteady(coil, matched_a, unsteady))
     elif misshapen:
         faults += name_misshapen(coil, matched_a, dropout_s)
     elif dropout_s is not None:
@@ -172,7 +179,7 @@ def _name_faults(
         if likeness > 0.9:  # The sign means something only if the coil follows the negated command closely.
             faults.append(coil.fault("reversed polarity", "the current is the negative of the command"))
     has_a_mean = any(
-        fault.name in ("clipping", "dead band") or (fault.name == "distortion" and dropout_s is not None)
+        fault.name in ("clipping", "dead band", "drift") or (fault.name == "distortion" and dropout_s is not None)
         for fault in faults
     )  # Tones that are bent or cut short no longer average to zero.
     if offset.outcome == "fail" and not has_a_mean:

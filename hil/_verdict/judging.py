@@ -13,15 +13,16 @@ from hil._verdict.checks import Findings, Tolerances, any_failed, compare, is_ne
 from hil._verdict.command import SatelliteCommand, coil_name, satellite_name
 from hil._verdict.diagnosis import judge_source
 from hil._verdict.levels import judge_levels
-from hil._verdict.measurement import Measurement, measure
+from hil._verdict.measurement import Measurement
 from hil._verdict.pair import WRENCH, judge_pair
 from hil._verdict.recording import Recording, data_defect
 from hil._verdict.slip import SATELLITE_PHASE, judge_slip, start_together
+from hil._verdict.spikes import measure_without_spikes
 
 SATELLITE_POWER = "satellite power"
 # After one of these a source's phase means nothing, so a slip would be a second name for one fault.
 _SPOILS_PHASE = frozenset(
-    {"wrong frequency", "clipping", "distortion", "open coil", "stuck output", "unsigned reading"}
+    {"wrong frequency", "clipping", "distortion", "open coil", "stuck output", "unsigned reading", "drift"}
 )
 
 
@@ -50,8 +51,10 @@ def judge(time_s: float, recordings: Sequence[Recording], tolerances: Tolerances
         elif source[0].level_a is not None:
             findings += judge_levels(source, tolerances)
         else:
-            measurements.append(measure(source[0], tolerances.general))
-            found = judge_source(measurements[-1], tolerances)
+            measurement, spikes = measure_without_spikes(source[0], tolerances.general)
+            found = judge_source(measurement, tolerances)
+            measurements.append(replace(measurement, recording=source[0]))  # The record shows the spikes.
+            findings += spikes
             names[measurements[-1]] = {fault.name for fault in found.faults}
             findings += found
     for first, second in combinations(measurements, 2):

@@ -20,6 +20,7 @@ from hil._verdict.checks import (
 from hil._verdict.command import coil_name
 from hil._verdict.naming import UNSIGNED_DETAIL, dead_band_detail, gain_detail, resistance_detail
 from hil._verdict.recording import Recording
+from hil._verdict.resistance import RESISTANCE, judge_reported
 
 # Shares of each coil's peak current. The inner two give a line that the outer two must reach.
 LEVEL_SHARES = (-1.0, -0.5, 0.5, 1.0)
@@ -97,11 +98,12 @@ def _judge_resistance(
     command = recordings[0].command
     name = coil_name(command.satellite, recordings[0].axes[column])
     read_v = [volts.mean() for recording in recordings if (volts := recording.voltage_v[column]) is not None]
+    findings = judge_reported(recordings[-1], column, tolerance)
     if len(read_v) < len(read_a):
-        return Findings([not_checked("resistance", name, NO_VOLTAGE)])
+        return findings if findings.checks else Findings([not_checked(RESISTANCE, name, NO_VOLTAGE)])
     measured_ohm = float(np.polyfit(read_a, read_v, 1)[0])
     expected_ohm = float(command.resistance_ohm[recordings[0].axes[column]])
-    findings = Findings([compare("resistance", name, measured_ohm, expected_ohm, "Ω", tolerance)])
-    if any_failed(findings.checks) and not explained:
+    findings.checks.append(check := compare(RESISTANCE, name, measured_ohm, expected_ohm, "Ω", tolerance))
+    if check.outcome == "fail" and not explained:
         findings.add_fault("wrong resistance", name, resistance_detail(measured_ohm, expected_ohm))
     return findings

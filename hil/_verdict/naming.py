@@ -9,6 +9,7 @@ from hil._verdict.checks import OPEN_SHARE, Fault
 from hil._verdict.coil_checks import CoilView, check_tones
 from hil._verdict.command import Phasors
 from hil._verdict.measurement import own_rate
+from hil._verdict.steadiness import Unsteady
 from hil._verdict.tones import fit_tones, spectrum
 
 
@@ -26,6 +27,11 @@ def name_misshapen(coil: CoilView, commanded_a: Phasors, dropout_s: float | None
         detail = "next to none of it flows, where {} is commanded"
         return [coil.fault("missing tone", detail.format(quantity(abs(commanded_a[tone]), "A")), tone) for tone in lost]
     return [_distortion(coil, commanded_a) or _phase_error(coil, commanded_a) or _size_error(coil, commanded_a)]
+
+
+def name_unsteady(coil: CoilView, commanded_a: Phasors, unsteady: Unsteady) -> Fault:
+    """A tone at the wrong frequency also drifts against the command."""
+    return _wrong_frequency(coil, commanded_a) or unsteady.fault
 
 
 def lost_tones(coil: CoilView, commanded_a: Phasors) -> list[int]:

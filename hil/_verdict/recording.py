@@ -1,6 +1,8 @@
 """Measured currents, and whether there are enough of them to judge."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,11 @@ _MAX_READING = 1e9
 _MIN_SAMPLES = 32
 _MIN_CYCLES = 2
 _MAX_MISSING_SHARE = 0.1
+
+
+class Resistance(NamedTuple):
+    ohm: float
+    doubt_ohm: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,6 +38,7 @@ class Recording:
     start_is_fitted: bool = False  # the time stamps are a recorder's, not the source's own
     level_a: FloatArray | None = None  # (axes,), where a DC level was played in place of the tones
     skew_s: tuple[float, ...] = ()  # for each axis, how long after its time stamp it is read; empty for none
+    measured_ohm: Mapping[int, Resistance] = field(default_factory=dict)  # by column, where the driver measured it
 
     @property
     def commanded_a(self) -> Phasors:

@@ -12,7 +12,7 @@ _RATE_RANGE = (0.45, 2.2)
 _RATE_CANDIDATES = 3
 _MAX_ITERATIONS = 12
 _THINNED_SAMPLES = 8000
-_CHUNK_SAMPLES = 32768
+CHUNK_SAMPLES = 32768
 _FLOOR_BINS = 16
 
 Index = slice | NDArray[np.int64]
@@ -153,8 +153,8 @@ def tone_basis(time_s: FloatArray, tone_hz: FloatArray) -> FloatArray:
     """Rows: each tone's sine, each tone's cosine, then a constant."""
     count = len(tone_hz)
     basis = np.ones((2 * count + 1, len(time_s)))
-    for start in range(0, len(time_s), _CHUNK_SAMPLES):
-        part = slice(start, start + _CHUNK_SAMPLES)
+    for start in range(0, len(time_s), CHUNK_SAMPLES):
+        part = slice(start, start + CHUNK_SAMPLES)
         angle = np.outer(2 * np.pi * tone_hz, time_s[part])
         np.sin(angle, out=basis[:count, part])
         np.cos(angle, out=basis[count:-1, part])

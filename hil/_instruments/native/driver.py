@@ -27,7 +27,7 @@ from hil._instruments.native.messages import (
     Status,
     StopReason,
 )
-from hil._instruments.native.playback import NOISE_OVER_ACCURACY, Playback, plan_playback
+from hil._instruments.native.playback import NOISE_OVER_ACCURACY, Playback, plan_playback, resistance_accuracy_ohm
 from hil._instruments.serial_link import Deadline, Link
 
 _BOOT_S = 2.0  # opening a port restarts some boards
@@ -51,7 +51,10 @@ _WHAT_FAILED: dict[int, str] = {
         "read a current that does not match the voltage. Check the supply; look for a short, an open coil, or a dead, "
         "stuck or reversed sensor; and check the coil's resistance and inductance, or set the option measure_coils"
     ),
-    LoopFault.SATURATED: "could not reach the current with its whole supply. Check the supply, the coil and the sensor",
+    LoopFault.SATURATED: (
+        "could not reach the current with its whole supply, or with the voltage that the coil's limit allows. Check "
+        "the supply, the coil's resistance, and that the sensor does not read low"
+    ),
     LoopFault.NO_COIL: (
         "found no coil that it can drive. Check the supply; look for a short, an open coil, a resistor with no choke, "
         "or a dead or reversed sensor"
@@ -104,6 +107,7 @@ class NativeDriver(Driver):
         self._identified = False
         self._uploaded = b""
         self._next_sample = 0
+        self._measured_ohm, self._accuracy_ohm = np.full((2, MAX_CHANNELS), np.nan)
 
     def open(self, load: Load, transcript: Transcript) -> Identity:
         self._load = load
@@ -243,9 +247,13 @@ class NativeDriver(Driver):
                 f"{self._port}: the coil driver cannot regulate one of these coils: {told}. Give one with little "
                 "inductance a choke in series; docs/guides/pico.md has the limits."
             ) from None
-        for channel, (resistance_ohm, inductance_h) in enumerate(circuits, 1):
+        self._measured_ohm, self._accuracy_ohm = np.full((2, MAX_CHANNELS), np.nan)
+        for channel, (coil, (resistance_ohm, inductance_h)) in enumerate(zip(coils, circuits, strict=False)):
             found = f"is tuned to {resistance_ohm:.3g} ohm and {inductance_h:.3g} H" if inductance_h else "has no coil"
-            self._client.link.note(f"channel {channel} {found}")
+            self._client.link.note(f"channel {channel + 1} {found}")
+            if inductance_h and not (coil.resistance_ohm and coil.inductance_h):  # Else it repeats what it was told.
+                self._measured_ohm[channel] = resistance_ohm
+                self._accuracy_ohm[channel] = resistance_accuracy_ohm(coil, resistance_ohm, inductance_h)
 
     def _upload(self, table: Table) -> None:
         try:
@@ -276,7 +284,9 @@ class NativeDriver(Driver):
         if status.reason == StopReason.OVER_CURRENT and self._hardware.tunes_to_coils:
             status = self._client.stop()
             if status.fault in _WHAT_FAILED:
-                return f"it tripped, as channel {status.fault_channel + 1} {_WHAT_FAILED[status.fault]}"
+                why = f"it tripped, as channel {status.fault_channel + 1} {_WHAT_FAILED[status.fault]}"
+                found_ohm = dict(enumerate(self._measured_ohm)).get(status.fault_channel, math.nan)
+                return why if math.isnan(found_ohm) else f"{why}. It measured that coil at {found_ohm:.3g} ohm"
         return f"it {_WHY_STOPPED[status.reason]}"
 
     def _samples(self, block: Block) -> Samples:
@@ -291,6 +301,8 @@ class NativeDriver(Driver):
             time_s=index * (self._playback.settings.sample_ticks / self._hardware.tick_hz),
             current_a=readings[:, :channels],
             voltage_v=readings[:, channels:] if readings.shape[1] > channels else None,
+            resistance_ohm=self._measured_ohm[:channels],
+            resistance_accuracy_ohm=self._accuracy_ohm[:channels],
         )
 
 

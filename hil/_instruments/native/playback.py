@@ -18,6 +18,9 @@ _TURNAROUND_S = 0.02  # the request, and the 16 ms for which a USB adapter may h
 _LINK_SHARE = 0.75  # the rest is for escapes, and for catching up after a retry
 _TRIP_OVER_LIMIT = 1.05
 NOISE_OVER_ACCURACY = 5
+# The larger of the two steps with which a Pico measures a coil, and what limits that measurement.
+_STEP_SHARE, _MOST_STEP_A, _MOST_STEP_V, _STEP_S = 0.45, 0.135, 2.85, 0.0256
+_STEP_ERROR_SHARE, _STEP_ERROR_A, _STEP_ERROR_V, _STEP_ERROR_A_PER_S = 0.01, 2e-4, 0.005, 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,14 @@ def plan_playback(waveform: Waveform, load: Load, hardware: Hardware, *, byte_s:
     if duration_ticks > MAX_TICKS:
         raise ValueError(f"It can play for {MAX_TICKS / hardware.tick_hz:.0f} s at most. Shorten duration_s.")
     return Playback(settings, coils, _harmonics(waveform, hardware), duration_ticks)
+
+
+def resistance_accuracy_ohm(coil: ChannelCoil, found_ohm: float, found_h: float) -> float:
+    """A bound on the error of a resistance that a device measured. A slow coil hardly shows it within a step."""
+    step_a = min(_STEP_SHARE * coil.clamp_a, _MOST_STEP_A, _MOST_STEP_V / max(found_ohm, 1))
+    unsettled = min(1, found_h / _STEP_S / (coil.resistance_ohm or max(found_ohm, 1)))
+    error_v = _STEP_ERROR_V + found_ohm * _STEP_ERROR_A + unsettled * found_h * _STEP_ERROR_A_PER_S
+    return _STEP_ERROR_SHARE * found_ohm + error_v / step_a
 
 
 def _channel_coil(coil: Load, hardware: Hardware) -> ChannelCoil:

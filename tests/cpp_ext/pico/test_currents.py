@@ -6,19 +6,23 @@ import numpy as np
 import pytest
 
 from hil._instruments.native.messages import StartMode, State, StopReason
+from hil._instruments.native.playback import resistance_accuracy_ohm
 from tests.cpp_ext.pico.support import (
     EIGHT_HZ,
     FOR_EVER,
+    SIZES,
     TOLD,
     arm,
     boot,
     busiest_run,
+    calibrated_errors,
     play_on_two,
     scattered,
     start,
     true_phasors,
 )
 from tests.hil.instruments.native.support import phasors
+from tools.pico.adc import GAINED_COUNTS, LOST_COUNTS
 from tools.pico.coil import Wiring
 
 pytestmark = pytest.mark.slow
@@ -48,6 +52,23 @@ def test_two_boards_carry_the_command_in_phase_though_one_has_coils_a_fifth_off(
         readings_a = host.read(10, host.identify()).readings
         read_a = phasors((10 + np.arange(len(readings_a))) / 1000, readings_a, tone_hz)
         assert np.abs(read_a / command_a - 1).max() < 0.025
+
+
+@pytest.mark.parametrize(("lost", "gained"), zip(LOST_COUNTS, reversed(GAINED_COUNTS), strict=True))
+def test_after_the_guides_calibration_currents_are_true_to_one_per_cent_on_the_worst_chips(uf2, lost, gained):
+    assert np.abs(calibrated_errors(uf2, lost, gained, SIZES)).max() < 0.01
+
+
+@pytest.mark.parametrize("clamp_a", [0.5, 0.06])
+@pytest.mark.parametrize(
+    "truth", [[(6, 0.004), (1.7, 0.001), (220, 0.08)], [(15, 0.2), (40, 0.6), (45, 0.01)]], ids=["quick", "slow"]
+)
+def test_a_measured_resistance_is_as_accurate_as_the_host_takes_it_to_be(uf2, truth, clamp_a):
+    rig, host = boot(uf2, [Wiring(*coil, sense=lambda current_a: current_a / 1.08) for coil in truth])
+    told = [replace(TOLD, resistance_ohm=ohm, inductance_h=0, sensor_gain=1.08, clamp_a=clamp_a) for ohm, _ in truth]
+    for coil, found in zip(told, arm(host, [0.0], np.zeros((1, 3)), coils=told), strict=True):
+        assert abs(found[0] - coil.resistance_ohm) < resistance_accuracy_ohm(coil, *found)
+    assert not rig.boards[0].awake
 
 
 def test_each_channel_is_tuned_to_its_own_coil_and_an_unused_one_needs_none(uf2):
@@ -92,7 +113,7 @@ def test_the_longest_tick_takes_under_four_fifths_of_its_period(uf2):
     assert 50e-6 < board.longest_tick_s < 80e-6
 
 
-def test_no_reading_begins_near_a_switching_edge_even_while_the_host_is_served(uf2):
+def test_no_reading_begins_near_a_switching_edge_even_while_the_host_is_served_from_flash(uf2):
     rig, host = boot(uf2)
     (board,) = rig.boards
     arm(host, EIGHT_HZ, scattered(0.03, 8), sample_ticks=2)
@@ -105,6 +126,7 @@ def test_no_reading_begins_near_a_switching_edge_even_while_the_host_is_served(u
     for _ in range(5):
         rig.run(0.004)
         assert len(host.read(0, hardware).readings)
+    assert board.cache_misses > 5
     assert np.abs(np.subtract.outer(readings_s, edges_s)).min() > 0.8e-6
     assert board.chip.gpio[23].value.name == "HIGH"  # the regulator's mode with less ripple
 

@@ -33,6 +33,14 @@ KINDS = {
     "coil's clock": "wrong frequency",
     "source's clock": "wrong frequency",
     "late source": "phase slip",
+    "gain ramp": "drift",
+    "sag": "drift",
+    "gain step": "drift",
+    "offset ramp": "drift",
+    "phase wander": "drift",
+    "dip": "droop",
+    "spike": "spike",
+    "burst": "spike",
 }
 _ON_A_TONE = ("turned tone", "resized tone", "lost tone", "tone lost on all coils")
 _ON_A_SOURCE = ("tone lost on all coils", "source's clock", "late source")
@@ -105,6 +113,7 @@ def random_run(seed, *, healthy=False, triggered=False):
     lag_s, smoothing_s = rng.uniform(0, 1e-3), rng.uniform(0, 4e-4)
     played_s = (1 + rng.uniform(-1e-4, 1e-4)) * time_s - lag_s + triggered * rng.random()
     mains_hz = rng.choice([50, 60]) + rng.uniform(-0.1, 0.1)
+    when = np.random.default_rng([seed, 1]).uniform(0.2, 0.8)  # as a share of the run
 
     def between(low, high):
         return low * (high / low) ** size
@@ -122,11 +131,14 @@ def random_run(seed, *, healthy=False, triggered=False):
         tone, axis = rng.choice(np.argwhere(amplitude_a > 0.15 * busiest_a))
         own = kind if index == faulty else None
         _spoil_tones(own, amplitude_a, frequency_hz, phase, tone, axis, sign, between)
+        if own == "phase wander":
+            bow = np.cos(2 * np.pi * time_s / time_s[-1])[:, None, None]
+            phase = phase + sign * between(0.12, 0.5) * bow * (np.arange(3) == axis)
         current_a = np.sum(amplitude_a * np.sin(2 * np.pi * frequency_hz * played_s[:, None, None] + phase), axis=1)
         other = (axis + sign) % 3
         if own == "swapped":
             current_a[:, [axis, other]] = current_a[:, [other, axis]]
-        current_a[:, axis] = _spoil_samples(own, current_a[:, axis], busiest_a, sign, between)
+        current_a[:, axis] = _spoil_samples(own, current_a[:, axis], busiest_a, sign, between, when)
         if index == faulty:
             place = satellite, {"xyz"[axis], "xyz"[other if own == "swapped" else axis]}, tone_hz[tone]
         hum = np.sin(2 * np.pi * mains_hz * time_s[:, None] + rng.uniform(0, 7, 3)) * rng.uniform(0, 0.03, 3)
@@ -159,8 +171,9 @@ def _spoil_tones(kind, amplitude_a, frequency_hz, phase, tone, axis, sign, betwe
             phase -= 2 * np.pi * frequency_hz * between(0.003, 0.012)
 
 
-def _spoil_samples(kind, current_a, busiest_a, sign, between):
+def _spoil_samples(kind, current_a, busiest_a, sign, between, when):
     peak_a, elapsed = np.abs(current_a).max(), np.linspace(0, 1, len(current_a))
+    index = np.arange(len(current_a)) - round(when * len(current_a))
     spoil = {
         "open": lambda: 0 * current_a,
         "reversed": lambda: -current_a,
@@ -172,5 +185,12 @@ def _spoil_samples(kind, current_a, busiest_a, sign, between):
         "threshold": lambda: current_a * (np.abs(current_a) > between(0.45, 0.7) * peak_a),
         "unsigned": lambda: np.abs(current_a),
         "interrupted": lambda: current_a * (np.abs(elapsed - 0.6) > between(0.06, 0.4)),
+        "gain ramp": lambda: current_a * (1 + sign * between(0.08, 0.5) * (2 * elapsed - 1)),
+        "sag": lambda: current_a * (1 + between(0.08, 0.5) * np.expm1(-3 * elapsed)),
+        "gain step": lambda: current_a * (1 + sign * between(0.08, 0.5) * (elapsed > when)),
+        "offset ramp": lambda: current_a + sign * between(0.08, 1) * busiest_a * (2 * elapsed - 1),
+        "dip": lambda: current_a * (1 - between(0.15, 0.6) * (np.abs(elapsed - when) < 0.05)),
+        "spike": lambda: current_a + sign * between(2.5, 300) * busiest_a * (np.abs(index) < 1),
+        "burst": lambda: current_a + between(2.5, 300) * busiest_a * (np.abs(index) < 4) * np.cos(2 * index),
     }
     return spoil[kind]() if kind in spoil else current_a

@@ -33,10 +33,10 @@ def test_random_faults_are_named_and_placed_and_healthy_runs_pass(way, tmp_path)
         run = random_run(seed, healthy=healthy, triggered=way == "capture")
         return run, run.as_a_capture(tmp_path) if way == "capture" else run.on_the_bench()
 
-    faulty = [judged(seed, False) for seed in range(50_000, 50_100)]
+    faulty = [judged(seed, False) for seed in range(50_000, 50_150)]
     assert {run.kind for run, _ in faulty} == set(KINDS)
     assert all(result.verdict == "fail" for _, result in faulty)
-    assert sum(run.is_judged_right(result) for run, result in faulty) >= 98
+    assert sum(run.is_judged_right(result) for run, result in faulty) >= 147
     assert all(judged(seed, True)[1].verdict == "pass" for seed in range(60_000, 60_100))
 
 
