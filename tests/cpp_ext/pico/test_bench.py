@@ -63,20 +63,34 @@ def test_two_boards_pass_the_bench_as_emulated_and_truly_carry_its_command(uf2, 
     assert abs(np.angle(over_command[1][shared_hz] / over_command[0][shared_hz])) < 0.05
 
 
-def test_the_pages_pair_and_bench_files_make_its_force(uf2, emff, tmp_path):
+def run_the_pages(uf2, emff, tmp_path, coils_ohm):
     pages = [ROOT / "docs" / "tutorials" / "force.md", ROOT / "docs" / "guides" / "pico.md"]
     pair, bench, real_port = re.findall(r"(?s)```toml\n(.*?)```", "".join(page.read_text("utf-8") for page in pages))
     (tmp_path / "lab.toml").write_text(pair, encoding="utf-8")
-    rig, *_ = boot(uf2, *([Wiring(8.4, 0.007), Wiring(1e9, 1), Wiring(1e9, 1)] for _ in range(2)))
+    rig, *_ = boot(uf2, *([Wiring(ohm, 0.007), Wiring(1e9, 1), Wiring(1e9, 1)] for ohm in coils_ohm))
     bench = "duration_s = 0.12\ntimes_s = [0]\n" + bench
     with rig.serve() as ports:
         for port in ports:
             keys = real_port.replace("/dev/ttyUSB0", port).replace("{ ", "{ timeout_s = 60, ")
             bench = bench.replace('port = "emulated"\n', keys, 1)
         (tmp_path / "lab-bench.toml").write_text(bench, encoding="utf-8")
-        run = emff("bench", tmp_path / "lab-bench.toml", "--out", tmp_path / "out")
+        return rig, emff("bench", tmp_path / "lab-bench.toml", "--out", tmp_path / "out")
+
+
+def test_the_resistance_that_a_board_measures_is_judged_and_gives_the_dissipated_power(uf2, emff, tmp_path):
+    _, run = run_the_pages(uf2, emff, tmp_path, (8.4, 11))
+    assert run.exit_code == 1, run.output
+    summary = read_summary(tmp_path / "out")
+    assert [(fault["name"], fault["subject"]) for fault in summary["faults"]] == [
+        ("wrong resistance", "satellite 1,0 z")
+    ]
+    assert summary["dissipated_w"] / summary["predicted_w"] == pytest.approx((8.4 + 11) / 2 / 8.4, rel=0.02, abs=0)
+
+
+def test_the_pages_pair_and_bench_files_make_its_force(uf2, emff, tmp_path):
+    rig, run = run_the_pages(uf2, emff, tmp_path, (8.4, 8.4))
     assert run.exit_code == 0, run.output
-    assert run.stdout.startswith("PASS (emulated)")
+    assert run.stdout.startswith("PASS (emulated): The measured currents match")
 
     lower_a, upper_a = rig.true_currents()[1][:, :, 0].T
     last = np.flatnonzero(np.abs(lower_a) > 0.1)[-1]
