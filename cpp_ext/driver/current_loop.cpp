@@ -74,16 +74,15 @@ void CurrentLoop::correct(FixedCurrent reading) {
 std::int32_t CurrentLoop::drive(FixedCurrent set_point) {
     const FixedCurrent coasting = model_ - 4 * product(model_, leak_);
     const FixedCurrent wanted = set_point + correction_;
-    const FixedCurrent lost = std::clamp(set_point, -dead_push_, dead_push_);
-    const FixedCurrent allowed = std::clamp(wanted, -ceiling_, ceiling_);
-    const FixedCurrent push = std::clamp(allowed - coasting + lost, -max_push_, max_push_);
-    model_ = coasting + push - lost;
+    const FixedCurrent push = std::clamp(std::clamp(wanted, -ceiling_, ceiling_) - coasting, -max_push_, max_push_);
+    model_ = coasting + push;
     saturated_ticks_ = model_ == wanted ? 0 : saturated_ticks_ + 1;
     if (saturated_ticks_ > max_saturated_ticks_) fault_ = LoopFault::saturated;
     // Where the model falls short, so does what is expected, and the correction does not wind up.
     expected_before_ = expected_;
     expected_ = model_ - correction_;
-    return product(push, duty_per_push_);
+    const FixedCurrent lost = std::clamp(set_point, -dead_push_, dead_push_);
+    return product(std::clamp(push + lost, -max_push_, max_push_), duty_per_push_);
 }
 
 void CircuitFit::add_step(float voltage_v, const FixedCurrent* readings, std::size_t count, std::uint32_t tick_hz) {
