@@ -41,7 +41,7 @@ from .recording import (
 )
 from .report import fault_lines as fault_lines, verdict_head as verdict_head, verdict_report as verdict_report
 from .result import Evidence as Evidence, Instrument as Instrument, Verdict as Verdict
-from .spikes import SPIKE as SPIKE, gross_spikes as gross_spikes, name_spikes as name_spikes, spike_free as spike_free
+from .spikes import gross_spikes as gross_spikes, name_spikes as name_spikes, spike_free as spike_free
 from .tones import (
     ToneFit as ToneFit,
     fit_rate as fit_rate,

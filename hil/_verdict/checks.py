@@ -13,6 +13,7 @@ MAX_TOLERANCE = 0.5
 SIGMAS = 4.0
 NEAR_ZERO = "commanded near zero"
 NO_VOLTAGE = "voltage is not measured"
+TOO_ROUGH = "the driver measures this coil too roughly"
 NEAR_ZERO_SHARE = 0.02
 OPEN_SHARE = 0.1  # of the commanded current, under which a coil or a tone is taken for absent
 OVERDRIVE_GAIN = 1.3  # past this, too much gain is the likely cause of any clipping
@@ -55,6 +56,11 @@ class Findings:
         self.blind_spots += other.blind_spots
         self.powers += other.powers
         return self
+
+    def at(self, time_s: float) -> "Findings":
+        """A copy whose checks and faults are of this time along the orbit."""
+        checks = [replace(check, time_s=time_s) for check in self.checks]
+        return replace(self, checks=checks, faults=[replace(fault, time_s=time_s) for fault in self.faults])
 
     def add_fault(self, name: str, subject: str, detail: str) -> None:
         self.faults.append(Fault(name=name, subject=subject, detail=detail))

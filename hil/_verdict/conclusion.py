@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from ground._support import REPORT_NAME, SUMMARY_NAME, Check, InputError, Result, output_folder, render, summary_text
-from hil._verdict.checks import NO_VOLTAGE, Fault, any_failed
+from hil._verdict.checks import NO_VOLTAGE, TOO_ROUGH, Fault, any_failed
 from hil._verdict.judging import SATELLITE_POWER
 from hil._verdict.levels import DC_GAIN
 from hil._verdict.plots import verdict_drawings
@@ -22,7 +22,7 @@ class BenchResult(Result, Judgement):
     """The verdict on measured currents.
 
     `partial` is set where the set-up could not observe something that matters; `reason` then says what.
-    The two powers are those of all measured coils together, averaged over the times along the orbit. They are None
+    The powers are those of all measured coils together, averaged over the times along the orbit. They are None
     where no tone was measured.
     """
 
@@ -51,12 +51,16 @@ def conclude(evidence: Evidence, interruption: tuple[Verdict, str] | None = None
     verdict, reason = interruption or _decide(checks, faults, blind_spots)
     powers = [check for check in checks if check.name == SATELLITE_POWER]
     times = len({check.time_s for check in powers})
+    coils = [power for step in evidence.steps for power in step.findings.powers]
+    has_resistance = any(coil.resistance == "measured" for coil in coils)
     return BenchResult(
         verdict=verdict,
         partial=bool(blind_spots),
         reason=reason,
         measured_w=sum(check.measured or 0.0 for check in powers) / times if powers else None,
         predicted_w=sum(check.expected or 0.0 for check in powers) / times if powers else None,
+        dissipated_w=sum(coil.dissipated_w for coil in coils) / times if has_resistance else None,
+        stated_resistance=tuple(dict.fromkeys(coil.coil for coil in coils if coil.resistance == "stated")),
         emulated=evidence.emulated,
         faults=tuple(faults),
         checks=tuple(checks),
@@ -112,9 +116,10 @@ def _with_notes(result: BenchResult, record: Record) -> BenchResult:
 
 def _summary(result: BenchResult, optional_files: list[str]) -> str:
     evidence = result._evidence
-    keys = ("verdict", "partial", "reason", "measured_w", "predicted_w", "emulated")
+    keys = ("verdict", "partial", "reason", "measured_w", "predicted_w", "dissipated_w", "emulated")
     results: dict[str, Any] = {
         **{key: getattr(result, key) for key in keys},
+        "stated_resistance": result.stated_resistance,
         "faults": result.faults,
         "warnings": evidence.warnings,
         "times_s": [step.time_s for step in evidence.steps],
@@ -141,7 +146,7 @@ def _decide(checks: list[Check], faults: list[Fault], blind_spots: list[str]) ->
         return "fail", "Nothing could be checked: every measured coil is commanded near zero."
     if not names & {"amplitude", "frequency", DC_GAIN}:  # Noise alone can have the right power.
         return "fail", "Nothing could be checked: no tone stands clear of the noise. Record for longer."
-    unseen = [*blind_spots, *{check.name for check in checks if check.note == NO_VOLTAGE}]
+    unseen = [*blind_spots, *{check.name for check in checks if check.note in (NO_VOLTAGE, TOO_ROUGH)}]
     if unseen:
         return "pass", f"{len(passed)} checks passed. Not checked: {'; '.join(unseen)}."
     return "pass", f"The measured currents match the command in all {len(passed)} checks."

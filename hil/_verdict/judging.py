@@ -65,9 +65,7 @@ def judge(time_s: float, recordings: Sequence[Recording], tolerances: Tolerances
     findings += _judge_satellites(measurements, tolerances.general)
     findings += _unseen_axes(recordings)
     _name_unexplained(findings)
-    findings.checks = [replace(check, time_s=time_s) for check in findings.checks]
-    findings.faults = [replace(fault, time_s=time_s) for fault in findings.faults]
-    return Step(time_s, recordings, measurements, findings)
+    return Step(time_s, recordings, measurements, findings.at(time_s))
 
 
 def is_worth_playing(command: SatelliteCommand, axes: Sequence[int], accuracy_a: float) -> bool:

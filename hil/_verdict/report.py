@@ -85,8 +85,14 @@ def _recurring(faults: Sequence[Fault]) -> list[list[Fault]]:
 def _figures(result: Judgement) -> list[KeyFigure]:
     figures = []
     if result.measured_w is not None and result.predicted_w:
-        error = f"{result.measured_w / result.predicted_w - 1:+z.2%} from the prediction"
-        figures.append(KeyFigure("Measured power", quantity(result.measured_w, "W"), error))
+        note = f"{result.measured_w / result.predicted_w - 1:+z.2%} from the prediction, in the stated resistance"
+        figures.append(KeyFigure("Measured power", quantity(result.measured_w, "W"), note))
+        if result.dissipated_w is not None:
+            error = result.dissipated_w / result.predicted_w - 1
+            note = f"{error:+z.2%} from the prediction, in the measured resistance"
+            if result.stated_resistance:
+                note += f"; in the stated one for {_some(result.stated_resistance)}"
+            figures.append(KeyFigure("Dissipated power", quantity(result.dissipated_w, "W"), note))
         figures.append(KeyFigure("Predicted power", quantity(result.predicted_w, "W"), "all measured coils and tones"))
     for name in (PAIR_POWER, "force", "torque"):
         made = [check for check in result.checks if check.name == name and check.error is not None]
@@ -155,11 +161,12 @@ def _unchecked_listing(checks: Sequence[Check]) -> list[Listing]:
     for check in checks:
         if check.outcome == "not checked":
             subjects[check.name, check.note][check.subject] = None
-    rows = [
-        [name, note, "; ".join(list(of)[:4]) + (f"; and {len(of) - 4} more" if len(of) > 4 else "")]
-        for (name, note), of in subjects.items()
-    ]
+    rows = [[name, note, _some(list(of))] for (name, note), of in subjects.items()]
     return [Listing(["Check", "Why not", "Of"], rows)] if rows else []
+
+
+def _some(subjects: Sequence[str]) -> str:
+    return "; ".join(subjects[:4]) + (f"; and {len(subjects) - 4} more" if len(subjects) > 4 else "")
 
 
 def _instrument_listing(instruments: Sequence[Instrument]) -> Listing:

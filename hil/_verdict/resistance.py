@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ground._support import Check
-from hil._verdict.checks import NO_VOLTAGE, SIGMAS, CoilPower, Findings, compare, not_checked
+from hil._verdict.checks import NO_VOLTAGE, SIGMAS, TOO_ROUGH, CoilPower, Findings, compare, not_checked
 from hil._verdict.coil_checks import CoilView
 from hil._verdict.command import coil_name
 from hil._verdict.naming import resistance_detail
@@ -46,7 +46,7 @@ def judge_reported(recording: Recording, column: int, tolerance: float) -> Findi
     name = coil_name(command.satellite, axis)
     check = _compare(name, recording.measured_ohm[column], float(command.resistance_ohm[axis]), tolerance)
     if check.outcome == "not checked":
-        check = replace(check, note="the driver measures this coil too roughly")
+        check = replace(check, note=TOO_ROUGH)
     findings = Findings([check])
     if check.outcome == "fail":
         detail = f"the driver measured {resistance_detail(check.measured, check.expected)}"

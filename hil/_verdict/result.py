@@ -42,8 +42,10 @@ class Judgement:
     verdict: Verdict  #: "pass", "fail", "error" or "aborted"
     partial: bool  #: the set-up could not observe something that matters
     reason: str  #: why, as a sentence
-    measured_w: float | None
+    measured_w: float | None  #: the measured currents' power in the stated resistances
     predicted_w: float | None
+    dissipated_w: float | None = None  #: their power in the measured resistances; None if none was measured
+    stated_resistance: tuple[str, ...] = ()  #: the driven coils whose resistance was not measured, or too roughly
     emulated: bool  #: at least one source drove no real coil
     faults: tuple[Fault, ...]  #: the likely causes of a failure
     checks: tuple[Check, ...] = field(repr=False)  #: every comparison, passed, failed or not made

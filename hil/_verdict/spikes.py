@@ -13,7 +13,6 @@ from hil._verdict.measurement import Measurement, measure
 from hil._verdict.recording import Recording
 from hil._verdict.tones import CHUNK_SAMPLES, synthesise, thinned
 
-SPIKE = "spike"
 _MIN_BLOCK_SAMPLES = 16
 _OVER_SUSTAINED = 8.0  # eight equal tones that peak together reach seven times their upper quartile
 _OVER_SCATTER = 6.0  # of the ninth decile of what the tones leave: 10σ of white noise
@@ -66,8 +65,8 @@ def name_spikes(
             detail = f"a reading of {quantity(float(current_a[worst]), 'A')} at {time_s[worst]:.5g} s"
             if len(own) > 1:
                 detail += f", the largest of {len(own)} from {time_s[own[0]]:.5g} s to {time_s[own[-1]]:.5g} s"
-            findings.checks.append(Check(name=SPIKE, subject=coil, outcome="fail", note=detail))
-            findings.add_fault(SPIKE, coil, f"{detail}. Look for a loose contact, or pickup in the sensor's leads")
+            findings.checks.append(Check(name="spike", subject=coil, outcome="fail", note=detail))
+            findings.add_fault("spike", coil, f"{detail}. Look for a loose contact, or pickup in the sensor's leads")
     return findings
 
 

@@ -1,0 +1,33 @@
+"""Taking gross spikes out of a capture first, as they would pass for the only part of it in which a current flows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from flight import Table
+from flight._internal import FloatArray
+from hil._captures.checking.mapping import Coil, Probe
+from hil._verdict import Findings, coil_name, gross_spikes, is_readable, name_spikes, sampling_defect, spike_free
+
+
+def without_gross_spikes(
+    time_s: FloatArray, probes: Mapping[Coil, Probe], tables: Sequence[Table]
+) -> tuple[FloatArray, Mapping[Coil, Probe], Findings]:
+    """A capture that cannot be judged anyway is left as it is, to be refused for that."""
+    currents_a = [probe.current_a for probe in probes.values()]
+    slowest_hz = min(link.harmonic / table.window_s for table in tables for link in table.links)
+    if sampling_defect(time_s, np.array([slowest_hz])) or not all(is_readable(own).all() for own in currents_a):
+        return time_s, probes, Findings()
+    spikes = gross_spikes(time_s, currents_a, slowest_hz)
+    findings = name_spikes([coil_name(*coil) for coil in probes], time_s, currents_a, spikes)
+    if not findings.faults:
+        return time_s, probes, findings
+    kept = spike_free(len(time_s), spikes)
+    cleaned = {
+        coil: replace(
+            own, current_a=own.current_a[kept], voltage_v=None if own.voltage_v is None else own.voltage_v[kept]
+        )
+        for coil, own in probes.items()
+    }
+    return time_s[kept], cleaned, findings
