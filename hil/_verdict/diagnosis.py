@@ -103,6 +103,8 @@ def _judge_coil(coil: CoilView, tolerances: Tolerances) -> Findings:
     if plays:
         steadiness, unsteady = judge_steadiness(coil, matched_a, is_bent=shape is not None)
         findings.checks.append(steadiness)
+        if (power.outcome, steadiness.outcome) == ("pass", "not checked"):
+            findings.blind_spots.append("the steadiness of a coil that is too faint for the noise")
     # A capture's ends are judged with all of it in view.
     if dropout_s is not None and (unsteady or not recording.start_is_fitted):
         findings.checks.append(Check(name=_CONTINUITY, subject=coil.name, outcome="fail", note="the current drops out"))

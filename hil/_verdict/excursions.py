@@ -8,7 +8,8 @@ import numpy as np
 from flight._internal import FloatArray, IntArray
 
 _SIGMAS = 5.0  # more than for a single check, as there are thousands of windows
-_MEDIAN_SIGMAS = 0.6745
+_MEDIAN, _NINTH_DECILE = (0.5, 0.6745), (0.9, 1.645)  # of the size of normal noise, and how many σ that is
+_MANY = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,17 +64,18 @@ def trace(
     """`mean`, plus the multiple of the waveform `along` that the residual holds in each window.
 
     `across` is that waveform a quarter of a cycle on. Noise of any colour, hum and crosstalk fall on both alike, so
-    what falls on it gives the doubt. `floor` is the rms of errors that follow the waveform, as a converter's do.
+    what falls on it gives the doubt. Without it, the steps between windows do. `floor` is the rms of errors that follow
+    the waveform, as a converter's do.
     """
-    noise = colour * float(np.std(np.diff(residual, 2))) / np.sqrt(6)
+    noise = colour * _sigma(np.diff(residual, 2)) / np.sqrt(6)
     waveforms = [along] if across is None else [along, across]
     sums = [np.cumsum(np.r_[0, product]) for own in waveforms for product in (residual * own, own**2)]
     parts = []
     for starts, size in _windows(len(time_s), shortest):
         match, square, *crossed = (total[starts + size] - total[starts] for total in sums)
         square, middle_s = np.maximum(square, 1e-12 * square.max()), time_s[starts + size // 2]
-        if crossed:
-            noise = max(noise, _scatter(middle_s, *crossed))
+        scatter = _scatter(middle_s, *crossed) if crossed else np.diff((match / np.sqrt(6 * square))[::2], 2)
+        noise = max(noise, _sigma(scatter))
         doubt = (_SIGMAS * noise + floor * np.sqrt(size)) / np.sqrt(square)
         parts.append((middle_s, np.full(len(starts), size), mean + match / square, doubt, match**2 / square))
     return Course(*map(np.concatenate, zip(*parts, strict=True)))
@@ -88,11 +90,16 @@ def _windows(count: int, shortest: int) -> Iterator[tuple[IntArray, int]]:
             return
 
 
-def _scatter(time_s: FloatArray, match: FloatArray, square: FloatArray) -> float:
-    """The noise that would scatter these windows so about their trend. The median ignores a brief event."""
-    if len(time_s) < 3:
-        return 0.0
+def _scatter(time_s: FloatArray, match: FloatArray, square: FloatArray) -> FloatArray:
+    """How the windows depart from their trend, scaled to the noise that would cause it."""
     size = np.sqrt(np.maximum(square, 1e-12 * square.max()))
     trend = np.column_stack([size, size * (time_s - time_s.mean())])
-    left = match / size - trend @ np.linalg.lstsq(trend, match / size)[0]
-    return float(np.median(np.abs(left))) / _MEDIAN_SIGMAS
+    return np.asarray(match / size - trend @ np.linalg.lstsq(trend, match / size)[0])
+
+
+def _sigma(values: FloatArray) -> float:
+    """A standard deviation that ignores a brief event, but not one that keeps coming back."""
+    if len(values) < 3:
+        return 0.0
+    share, sigmas = _NINTH_DECILE if len(values) >= _MANY else _MEDIAN
+    return float(np.quantile(np.abs(values), share)) / sigmas

@@ -55,8 +55,8 @@ class _Quantity:
 
     @property
     def recovers(self) -> bool:
-        value = self.course.value
-        return bool(np.abs(value[list(self.course.ends)]).max() < abs(value[self.course.worst]) / 3)
+        course, ends = self.course, list(self.course.ends)
+        return bool(np.max(np.abs(course.value[ends]) - course.doubt[ends] / 2) < abs(course.value[course.worst]) / 3)
 
 
 def judge_steadiness(coil: CoilView, commanded_a: Phasors, *, is_bent: bool) -> tuple[Check, Unsteady | None]:
