@@ -76,7 +76,7 @@ def judge_steadiness(coil: CoilView, commanded_a: Phasors, *, is_bent: bool) -> 
     droops = cause is gain and cause.recovers and course.value[course.worst] < 0
     return Check(name=STEADINESS, subject=coil.name, outcome="fail", note=cause.story), Unsteady(
         coil.fault("droop" if droops else "drift", cause.story, cause.tone),
-        is_absence=bool(1 + gain.course.value[gain.course.lowest] < _ABSENT_GAIN),
+        is_absence=cause is gain and bool(1 + course.value[course.lowest] < _ABSENT_GAIN),
     )
 
 

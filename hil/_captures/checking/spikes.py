@@ -1,6 +1,6 @@
 """Taking gross spikes out of a capture first, as they would pass for the only part of it in which a current flows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +12,8 @@ from hil._verdict import Findings, coil_name, gross_spikes, is_readable, name_sp
 
 
 def without_gross_spikes(
-    time_s: FloatArray, probes: Mapping[Coil, Probe], tables: Sequence[Table]
-) -> tuple[FloatArray, Mapping[Coil, Probe], Findings]:
+    time_s: FloatArray, probes: dict[Coil, Probe], tables: Sequence[Table]
+) -> tuple[FloatArray, dict[Coil, Probe], Findings]:
     """A capture that cannot be judged anyway is left as it is, to be refused for that."""
     currents_a = [probe.current_a for probe in probes.values()]
     slowest_hz = min(link.harmonic / table.window_s for table in tables for link in table.links)
