@@ -54,7 +54,7 @@ def test_two_boards_carry_the_command_in_phase_though_one_has_coils_a_fifth_off(
         assert np.abs(read_a / command_a - 1).max() < 0.025
 
 
-@pytest.mark.parametrize(("lost", "gained"), zip(LOST_COUNTS, reversed(GAINED_COUNTS), strict=True))
+@pytest.mark.parametrize(("lost", "gained"), [*zip(LOST_COUNTS, reversed(GAINED_COUNTS), strict=True)])
 def test_after_the_guides_calibration_currents_are_true_to_one_per_cent_on_the_worst_chips(uf2, lost, gained):
     assert np.abs(calibrated_errors(uf2, lost, gained, SIZES)).max() < 0.01
 
