@@ -85,14 +85,16 @@ def _slight_spikes(coil: CoilView, whole: Recording) -> IntArray:
         tones_a = synthesise(when_s + skew_s, fit.rate * tone_hz, fit.phasor[:, [column]])
         return tones_a[:, 0] + float(fit.offset[column])
 
+    def commanded_a(when_s: FloatArray) -> FloatArray:
+        return measurement.as_played(when_s + skew_s, measurement.matched_a[:, [column]])[:, 0]
+
     few = thinned(len(time_s))
     scatter_a = np.quantile(np.abs(current_a[few] - fitted_a(time_s[few])), 0.9)
     least_a = max(_OVER_SCATTER * scatter_a, _LEAST_SHARE * np.linalg.norm(coil.current_a) + 2 * coil.stray_limit_a)
     spikes = []
     for start in range(0, len(time_s), CHUNK_SAMPLES):
         far = start + np.flatnonzero(np.abs(current_a[start : start + CHUNK_SAMPLES]) > least_a)
-        commanded_a = measurement.as_played(time_s[far] + skew_s, measurement.matched_a[:, [column]])[:, 0]
-        side = np.sign(current_a[far])
-        expected_a = np.maximum(side * fitted_a(time_s[far]), side * commanded_a)
-        spikes.append(far[side * current_a[far] > expected_a + least_a])
+        for expected_a in (fitted_a, commanded_a):
+            far = far[np.sign(current_a[far]) * (current_a[far] - expected_a(time_s[far])) > least_a]
+        spikes.append(far)
     return np.concatenate(spikes)
