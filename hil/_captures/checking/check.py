@@ -11,6 +11,7 @@ from flight import Table, load_table
 from ground._support import InputError, is_emulated_record
 from hil._captures.checking.mapping import ChannelMap
 from hil._captures.checking.spikes import without_gross_spikes
+from hil._captures.checking.thinning import thin_capture
 from hil._captures.checking.timing import mirror_delay_s, with_fitted_start
 from hil._captures.checking.traces import Traces
 from hil._captures.checking.windows import search_windows, shape_cost, window_amplitudes_a
@@ -74,7 +75,7 @@ def check_capture(
     tolerances = Tolerances(general=tolerance, frequency=frequency_tolerance, resistance=tolerance)
     paths = [tables] if isinstance(tables, str | os.PathLike) else list(tables)
     loaded = _load_tables(paths, time_s)
-    read = read_capture(capture, time_unit=time_unit, step_s=step_s, units=units)
+    read = thin_capture(read_capture(capture, time_unit=time_unit, step_s=step_s, units=units), loaded)
     emulated = emulated or any(map(is_emulated_record, read.paths))
     mapping = ChannelMap(read, [table.satellite for table in loaded])
     probes = mapping.probes(channels, amps_per_volt, voltages or {}, skew_s or {})
