@@ -111,7 +111,7 @@ def calibrated_errors(uf2, lost_counts, gained_counts, cases):
     def gains(tone_hz, sizes_a, sensor_gain):
         arm(host, [tone_hz], np.array([sizes_a]), coils=(replace(GUIDES_COIL, sensor_gain=sensor_gain),) * 3)
         start(host)
-        span_s = 1 / tone_hz if 0 < tone_hz < 50 else 0.02
+        span_s = 0.1 if tone_hz else 0.02  # over less, the ADC's noise is a good part of 1% of 20 mA
         rig.run(0.005 + span_s)
         mean_a = rig.true_currents()[1][-200:, 0].mean(axis=0)
         true_a = np.abs(true_phasors(rig, [tone_hz], rig.time_s - span_s)[0, 0]) if tone_hz else mean_a
