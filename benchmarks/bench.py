@@ -28,7 +28,7 @@ def healthy_passes(folder: Path) -> int:
 
 def write_capture(path: Path, table: Path) -> None:
     """Three noisy channels at 100 kHz, across 1 Ω shunts."""
-    step = flight.Runtime(flight.load_table(table)).step(TIME_S)
+    step = flight.Runtime(flight.load_table(table)).step_at(TIME_S)
     time_s = np.arange(ROWS) * 1e-5
     angle = 2 * np.pi * np.outer(time_s + 1.2345, step.tone_hz)
     volts = np.sin(angle) @ step.sine_a + np.cos(angle) @ step.cosine_a

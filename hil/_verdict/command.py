@@ -57,7 +57,7 @@ def command_at(table: Table, table_time_s: float, *, source: str) -> SatelliteCo
 
     A link that is played as stored has no such optimum, and costs what its currents do.
     """
-    step = Runtime(table).step(table_time_s)
+    step = Runtime(table).step_at(table.start_s + table_time_s)
     who = f"{source}, {satellite_name(table.satellite)}"
     if step.status & (Status.NOT_YET_VALID | Status.EXPIRED | Status.BAD_TIME):
         raise InputError(f"{who} has no command. Give a time from 0 up to its table's span of {table.span_s:g} s.")

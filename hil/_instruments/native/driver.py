@@ -142,7 +142,7 @@ class NativeDriver(Driver):
         if waveform.table != self._uploaded:
             self._upload(table)
             self._uploaded = waveform.table
-        start_s = table.start_s + Runtime(table).step(waveform.table_time_s).window_start_s
+        start_s = Runtime(table).step_at(table.start_s + waveform.table_time_s).window_start_s
         power_w = self._client.play_table(round(start_s / table.window_s), waveform.axes)
         self._client.link.note(f"the device recovered its own amplitudes, and predicts {power_w:.9g} W")
 
