@@ -72,6 +72,12 @@ def test_every_figure_draws_on_a_users_axes_and_every_table_fills_a_data_frame(r
             assert all((check.margin >= 0) == (check.outcome == "pass") for check in result.checks if check.margin)
 
 
+def test_an_emulated_benchs_figures_say_so_outside_their_report(results):
+    titles = [results["bench"].plot(name).get_title() for name in results["bench"].figures]
+    assert len(titles) > 1
+    assert all("(emulated)" in title for title in titles)
+
+
 def test_the_plotted_data_are_the_results_own_numbers(results):
     design = results["design"]
     each = (

@@ -36,10 +36,11 @@ class _Excerpt:
 def verdict_drawings(result: Judgement) -> dict[str, Draw]:
     evidence = result._evidence
     drawings: dict[str, Draw] = {}
+    mark = " (emulated)" if result.emulated else ""  # A figure leaves its report, and must say so itself.
     if len(evidence.steps) > 1 and result.measured_w is not None:
-        drawings["power"] = partial(_power, result.checks)
+        drawings["power"] = partial(_power, result.checks, mark)
     for step in (*detailed_steps(evidence), *unjudged_steps(evidence)):
-        drawings |= waveform_drawings(step)[0]
+        drawings |= waveform_drawings(step, mark=mark, legend=True)[0]
     return drawings
 
 
@@ -57,7 +58,7 @@ def unjudged_steps(evidence: Evidence) -> list[Step]:
     return [Step(left[0][0], [recording for _, recording in left], [], Findings())] if has_samples else []
 
 
-def waveform_drawings(step: Step) -> tuple[dict[str, Draw], int]:
+def waveform_drawings(step: Step, *, mark: str = "", legend: bool = False) -> tuple[dict[str, Draw], int]:
     """A row for each axis and a column for each satellite, all on one scale; and how many columns that is."""
     coils: dict[tuple[Satellite, int], list[Recording]] = defaultdict(list)
     for recording in step.recordings:
@@ -75,22 +76,23 @@ def waveform_drawings(step: Step) -> tuple[dict[str, Draw], int]:
     reach_a = max(np.abs(rows[:, 1]).max(initial=0) for e in excerpts.values() for rows in (e.commanded, e.measured))
     return {
         f"current_{a}_{b}_{AXES[axis]}_at_{step.time_s:.10g}s": partial(
-            _waveform, coil_name((a, b), axis), excerpts.get(((a, b), axis)), 1.1 * (reach_a or 1)
+            _waveform, coil_name((a, b), axis) + mark, excerpts.get(((a, b), axis)), 1.1 * (reach_a or 1), legend
         )
         for axis, (a, b) in product(sorted({axis for _, axis in coils}), satellites)
     }, len(satellites)
 
 
-def _waveform(title: str, excerpt: _Excerpt | None, reach_a: float, ax: Axes) -> None:
+def _waveform(title: str, excerpt: _Excerpt | None, reach_a: float, legend: bool, ax: Axes) -> None:
     if excerpt:
-        ax.plot(*excerpt.measured.T, "oC1", markersize=4 if excerpt.of_levels else 2, label="_measured")
-        ax.plot(*excerpt.commanded.T, "C0", linewidth=0.9, label="_commanded")
+        hidden = "" if legend else "_"
+        ax.plot(*excerpt.measured.T, "oC1", markersize=4 if excerpt.of_levels else 2, label=f"{hidden}measured")
+        ax.plot(*excerpt.commanded.T, "C0", linewidth=0.9, label=f"{hidden}commanded")
     ax.set_ylim(-reach_a, reach_a)
     x, x_unit = ("DC level", "A") if excerpt and excerpt.of_levels else ("Time [s]", "")
     label_axes(ax, title if excerpt else f"{title}: not measured", x, "Current", x_unit=x_unit, y_unit="A")
 
 
-def _power(checks: Sequence[Check], ax: Axes) -> None:
+def _power(checks: Sequence[Check], mark: str, ax: Axes) -> None:
     series = defaultdict(list)
     for check in checks:
         if check.name == SATELLITE_POWER:
@@ -100,7 +102,7 @@ def _power(checks: Sequence[Check], ax: Axes) -> None:
         ax.plot(time_s, expected_w, "_", color=f"C{index}", markersize=16, label=f"_{subject}, predicted")
         ax.plot(time_s, measured_w, "o", color=f"C{index}", markersize=max(4, 8 - 3 * index), label=subject)
     from_zero(ax)
-    label_axes(ax, "Each satellite's coils", "Time [s]", "Power", y_unit="W")
+    label_axes(ax, f"Measured (dots) and predicted (bars){mark}", "Time [s]", "Power", y_unit="W")
 
 
 def _tones(recording: Recording, axis: int, measurement: Measurement | None) -> _Excerpt:

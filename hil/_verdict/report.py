@@ -55,7 +55,7 @@ def verdict_head(result: Judgement) -> Report:
 def verdict_report(result: Judgement) -> Report:
     evidence = result._evidence
     parts = [Part("Faults", [_fault_listing(result.faults)])] if result.faults else []
-    power = plot_row(verdict_drawings(result), "power", caption="Dots are measured; bars are predicted.", height_in=2.8)
+    power = plot_row(verdict_drawings(result), "power", caption="", height_in=2.8)
     parts += [Part("Power at each time", [power])] if power.draws else []
     detailed = detailed_steps(evidence)
     parts += [_step_part(step) for step in detailed]
