@@ -137,12 +137,14 @@ def _series(ax: Any) -> Iterator[tuple[str, Sequence[Any]]]:
 
 def _drawn(draws: Sequence[Draw], size_in: tuple[float, float], columns: int) -> "Figure":
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import TightLayoutEngine
 
     figure = Figure(size_in)
     grid = figure.subplots(math.ceil(len(draws) / columns), columns, squeeze=False)
     for draw, ax in zip(draws, grid.flat, strict=True):
         draw(ax)
-    figure.tight_layout(pad=0.6, w_pad=2)  # One pass. A layout engine makes three, and doubles a report's time.
+    # One pass. An engine that stays on the figure, as `tight_layout` leaves one, draws it again at every save.
+    TightLayoutEngine(pad=0.6, w_pad=2).execute(figure)
     return figure
 
 
