@@ -12,7 +12,7 @@ import numpy as np
 from flight._internal import FloatArray
 from ground._loads import Loads, PlanarLinks
 from ground._model import coils_of, orbit_rates
-from ground._support import Progress, peaks_of_sums, periodic_peaks, wrapped
+from ground._support import Progress, chunks, peaks_of_sums, periodic_peaks, wrapped
 
 _ORBIT_PHASES = 72
 _FORMATION_PHASES = 90  # In half a turn.
@@ -36,11 +36,11 @@ def survey_mission(loads: Loads, progress: Progress) -> Mission:
     step_m = loads.mission_steps(time_s, _ORBIT_PHASES).swapaxes(0, 1)
     links = PlanarLinks.of(loads, symmetry.links)
     worst_costs, mean_costs = np.empty((len(symmetry.links), len(time_s))), np.zeros(len(symmetry.links))
-    for phase in range(len(time_s)):
-        progress("Surveying the mission", phase / len(time_s))
-        costs = links.costs(step_m[phase], acceleration_m_s2[phase])
-        worst_costs[:, phase] = periodic_peaks(costs)
-        mean_costs += costs.mean(axis=1) / len(time_s)
+    for phases in chunks(len(time_s), len(symmetry.links) * _ORBIT_PHASES):
+        progress("Surveying the mission", phases.start / len(time_s))
+        costs = links.costs(np.concatenate(step_m[phases]), np.concatenate(acceleration_m_s2[phases]))
+        worst_costs[:, phases] = periodic_peaks(costs.reshape(-1, _ORBIT_PHASES)).reshape(len(costs), -1)
+        mean_costs += costs.sum(axis=1) / (len(time_s) * _ORBIT_PHASES)
     worst_costs = _SAMPLING_ALLOWANCE * wrapped(worst_costs)
     watts_per_cost, rates = coils_of(scenario).watts_per_cost, orbit_rates(scenario)
     return Mission(

@@ -59,7 +59,10 @@ def design(
 
 def quick_design(scenario: Scenario) -> Design:
     """The same numbers and checks, for a search that tries hundreds: with no audit, and no other policy or path."""
-    return _judged(analyse(scenario, "kernel", None, silent, quick=True))
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1, "blas"):  # The matrices are small, and BLAS's threads would add a third to the time.
+        return _judged(analyse(scenario, "kernel", None, silent, quick=True))
 
 
 def _judged(analysis: Analysis) -> Design:
