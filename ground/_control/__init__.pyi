@@ -1,3 +1,4 @@
+from .assumptions import HARMLESS_VELOCITY_M_S as HARMLESS_VELOCITY_M_S
 from .capture import SPREADING_WINDOWS as SPREADING_WINDOWS, stage_at as stage_at, watch_gate as watch_gate
 from .gains import default_gains as default_gains
 from .linear_model import ESTIMATE as ESTIMATE, TRUTH as TRUTH, ClosedLoop as ClosedLoop, closed_loop as closed_loop

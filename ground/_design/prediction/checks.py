@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from ground._control import HARMLESS_VELOCITY_M_S
 from ground._design.coil_limits import CoilDemand
 from ground._design.prediction.figures import Prediction
 from ground._design.prediction.predict import MOST_SATELLITES
@@ -55,7 +56,7 @@ def prediction_checks(
     yield from _collision_checks(scenario, prediction)
     if budget_w:
         only_at_release = prediction.peak_satellite_w.p95 <= budget_w
-        cause = main_cause(scenario, {"release": 1}) if only_at_release else dearest
+        cause = main_cause(scenario, {_early_cause(scenario, prediction): 1}) if only_at_release else dearest
         yield _power_check(prediction.highest_satellite_w, budget_w, cause)
     for demand, peak in zip(demands, prediction.coil_peaks, strict=True):
         if demand.limit and demand.peak <= demand.limit and peak > demand.peak:
@@ -132,6 +133,12 @@ def _collision_checks(scenario: Scenario, prediction: Prediction) -> Iterator[Ch
             f"percentile, and neighbours pass with {quantity(gap_m, 'm')} to spare."
         )
         yield _check(name="Collisions", outcome="warning", note=note)
+
+
+def _early_cause(scenario: Scenario, prediction: Prediction) -> str:
+    """Of a peak that the settled loop lacks. A gentler release is no cure for captures that other errors set off."""
+    is_gentle = scenario.simulation.initial_velocity_error_m_s <= HARMLESS_VELOCITY_M_S
+    return "false_captures" if is_gentle and "false_captures" in prediction.budget_w else "release"
 
 
 def _power_check(peak_w: float, budget_w: float, cause: str) -> Check:

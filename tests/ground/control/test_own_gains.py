@@ -76,6 +76,14 @@ def test_the_prediction_follows_flights_with_gains_that_are_not_tuned_to_them(er
     assert any("start captures" in warning for warning in design.warnings) == captures
 
 
+def test_a_peak_from_captures_that_noise_sets_off_is_blamed_on_them_and_the_cure_works():
+    tuned = REAL.replace(simulation={"sensor_noise_m": 4e-3}, satellite={"power_budget_w": 0.3})
+    (problem,) = ground.design(tuned.replace(control={"assumed": {"sensor_noise_m": 1e-3}})).violations
+    assert "power_budget_w" in problem
+    assert "tune the gains" in problem
+    assert ground.design(tuned).feasible
+
+
 def test_the_default_gains_given_by_hand_change_nothing_but_the_record(tmp_path):
     gains = ground.default_gains(REAL)
     assert ground.design(REAL, gains=gains).budget == ground.design(REAL).budget
