@@ -59,7 +59,7 @@ def unjudged_steps(evidence: Evidence) -> list[Step]:
 
 
 def waveform_drawings(step: Step, *, mark: str = "", legend: bool = False) -> tuple[dict[str, Draw], int]:
-    """A row for each axis and a column for each satellite, all on one scale; and how many columns that is."""
+    """A row for each axis and a column for each satellite, on one scale but for a spike; and how many columns."""
     coils: dict[tuple[Satellite, int], list[Recording]] = defaultdict(list)
     for recording in step.recordings:
         for axis in recording.axes:
@@ -73,7 +73,8 @@ def waveform_drawings(step: Step, *, mark: str = "", legend: bool = False) -> tu
         for (satellite, axis), own in coils.items()
         if satellite in satellites
     }
-    reach_a = max(np.abs(rows[:, 1]).max(initial=0) for e in excerpts.values() for rows in (e.commanded, e.measured))
+    sizes_a = [np.sort(np.abs(rows[:, 1])) for e in excerpts.values() for rows in (e.commanded, e.measured)]
+    reach_a = max(each[:-1].max(initial=0) for each in sizes_a)
     return {
         f"current_{a}_{b}_{AXES[axis]}_at_{step.time_s:.10g}s": partial(
             _waveform, coil_name((a, b), axis) + mark, excerpts.get(((a, b), axis)), 1.1 * (reach_a or 1), legend
@@ -84,7 +85,7 @@ def waveform_drawings(step: Step, *, mark: str = "", legend: bool = False) -> tu
 
 def _waveform(title: str, excerpt: _Excerpt | None, reach_a: float, legend: bool, ax: Axes) -> None:
     if excerpt:
-        hidden = "" if legend else "_"
+        hidden, reach_a = "" if legend else "_", max(reach_a, 1.1 * np.abs(excerpt.measured[:, 1]).max(initial=0))
         ax.plot(*excerpt.measured.T, "oC1", markersize=4 if excerpt.of_levels else 2, label=f"{hidden}measured")
         ax.plot(*excerpt.commanded.T, "C0", linewidth=0.9, label=f"{hidden}commanded")
     ax.set_ylim(-reach_a, reach_a)
@@ -115,12 +116,12 @@ def _tones(recording: Recording, axis: int, measurement: Measurement | None) -> 
     rate, delay_s = 1.0, recording.start_s
     if measurement is not None and recording.start_is_fitted:
         rate, delay_s = measurement.fit.rate, measurement.alignment.delay_s
-    probe = slice(None, None, 1 + len(time_s) // 20_000)
+    probe = np.append(np.arange(0, len(time_s), 1 + len(time_s) // 20_000), np.abs(current_a).argmax())
     miss_a = current_a[probe] - recording.commanded_at(rate * time_s[probe] - delay_s)[:, column]
-    span_s = _CYCLES_SHOWN / recording.command.tone_hz.max()
-    start_s = max(time_s.min(), min(time_s[probe][np.argmax(np.abs(miss_a))] - span_s / 2, time_s.max() - span_s))
+    worst, span_s = probe[np.abs(miss_a).argmax()], _CYCLES_SHOWN / recording.command.tone_hz.max()
+    start_s = max(time_s.min(), min(time_s[worst] - span_s / 2, time_s.max() - span_s))
     shown = np.flatnonzero((time_s >= start_s) & (time_s <= start_s + span_s))
-    shown = shown[:: 1 + len(shown) // _MAX_POINTS]
+    shown = np.union1d(shown[:: 1 + len(shown) // _MAX_POINTS], [worst])
     line_s = np.linspace(start_s, start_s + span_s, _MAX_POINTS)
     commanded_a = recording.commanded_at(rate * line_s - delay_s)[:, column]
     return _Excerpt(np.column_stack([line_s, commanded_a]), np.column_stack([time_s[shown], current_a[shown]]))

@@ -10,7 +10,7 @@ import numpy as np
 from flight import Table, load_table
 from ground._support import InputError, is_emulated_record
 from hil._captures.checking.mapping import ChannelMap
-from hil._captures.checking.spikes import without_gross_spikes
+from hil._captures.checking.spikes import with_spikes, without_gross_spikes
 from hil._captures.checking.thinning import thin_capture
 from hil._captures.checking.timing import mirror_delay_s, with_fitted_start
 from hil._captures.checking.traces import Traces
@@ -79,9 +79,9 @@ def check_capture(
     emulated = emulated or any(map(is_emulated_record, read.paths))
     mapping = ChannelMap(read, [table.satellite for table in loaded])
     probes = mapping.probes(channels, amps_per_volt, voltages or {}, skew_s or {})
-    elapsed_s, probes, spikes = without_gross_spikes(read.time_s - read.time_s[0], probes, loaded)
+    elapsed_s, cleaned, spikes = without_gross_spikes(read.time_s - read.time_s[0], probes, loaded)
     try:
-        traces = Traces(read.source, loaded, elapsed_s, probes)
+        traces = Traces(read.source, loaded, elapsed_s, cleaned)
     except InputError as error:  # Too short or too slow may only be a wrong assumption.
         raise InputError("\n".join([str(error), *read.assumptions])) from None
     step = _judge_at(traces, time_s, tolerances) if time_s is not None else _judge_best_window(traces, tolerances)
@@ -92,6 +92,8 @@ def check_capture(
     findings += traces.judge_rest(step.time_s)
     if not any_failed(findings.checks):
         findings += traces.judge_evidence(step, duration_s, emulated=emulated)
+    if spikes.faults:
+        step = with_spikes(step, read.time_s - read.time_s[0], probes)
     inputs = {
         "capture": capture,
         "tables": paths,

@@ -8,7 +8,7 @@ import numpy as np
 from flight import Table
 from flight._internal import FloatArray
 from hil._captures.checking.mapping import Coil, Probe
-from hil._verdict import Findings, coil_name, gross_spikes, is_readable, name_spikes, sampling_defect, spike_free
+from hil._verdict import Findings, Step, coil_name, gross_spikes, is_readable, name_spikes, sampling_defect, spike_free
 
 
 def without_gross_spikes(
@@ -31,3 +31,19 @@ def without_gross_spikes(
         for coil, own in probes.items()
     }
     return time_s[kept], cleaned, findings
+
+
+def with_spikes(step: Step, time_s: FloatArray, probes: dict[Coil, Probe]) -> Step:
+    """The judged step on the capture's own samples again, so that its figures show the spikes."""
+    whole = {}
+    for own in step.recordings:
+        within = (time_s >= own.time_s[0]) & (time_s <= own.time_s[-1])
+        coils = [probes[own.command.satellite, axis] for axis in own.axes]
+        whole[own] = replace(
+            own,
+            time_s=time_s[within],
+            current_a=np.column_stack([coil.current_a[within] for coil in coils]),
+            voltage_v=tuple(None if coil.voltage_v is None else coil.voltage_v[within] for coil in coils),
+        )
+    measurements = [replace(own, recording=whole[own.recording]) for own in step.measurements]
+    return replace(step, recordings=list(whole.values()), measurements=measurements)

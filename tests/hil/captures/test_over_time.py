@@ -47,6 +47,17 @@ def test_a_spike_is_named_with_its_time(tmp_path, channels, times_peak, width):
     assert found(result) == [("spike", "satellite 0,0 y", pytest.approx(2.345, abs=width / 1000))]
 
 
+@pytest.mark.parametrize("times_peak", [1.5, 50])
+def test_a_spike_shows_in_its_own_coils_figure_and_leaves_the_others_their_scale(tmp_path, times_peak):
+    def spoil(amps):
+        amps[23_457, 1] = times_peak * np.abs(amps).max()
+        return amps
+
+    result = check(tmp_path, capture(tmp_path, spoil, span_s=50), ONE)
+    x, y, _ = map(result.plot, result.figures)
+    assert y.get_ylim()[1] > y.lines[0].get_ydata().max() > x.get_ylim()[1]
+
+
 @pytest.mark.parametrize("times_peak", [0, 3, 100])
 def test_tones_in_a_small_part_of_a_capture_are_no_spike_but_one_in_its_silence_is(tmp_path, times_peak):
     def spoil(amps):
