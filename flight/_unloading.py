@@ -8,7 +8,7 @@ from flight._types import FloatArray
 
 
 def unloading_dipole(momentum_n_m_s: ArrayLike, field_t: ArrayLike, rate_per_s: float) -> FloatArray:
-    """The steady dipole k·(h × B)/|B|² [A m²], whose torque is −k times the wheels' momentum across the field.
+    """The steady dipole k·(h × B)/B² [A m²], whose torque is −k times the wheels' momentum across the field.
 
     The vectors are (..., 3), in one frame, and broadcast against each other. For a step's `steady_dipole_a_m2`, that
     is the body frame. With no field the dipole is not finite, which the step flags and leaves out.
