@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
 
 import ground
 import hil
@@ -170,8 +171,9 @@ def test_the_margin_is_the_share_of_the_limit_that_is_left(given, margin):
     assert hil.Check(**{"name": "", "subject": "", "outcome": "pass"} | given).margin == margin
 
 
-def test_a_quick_design_has_the_same_numbers_and_says_that_it_was_not_audited(results):
-    whole, quick = results["design"], quick_design(REAL)
+def test_a_quick_design_has_the_same_numbers_and_says_that_it_was_not_audited():
+    with threadpool_limits(1, "blas"):  # The order of BLAS's sums goes by its threads.
+        whole, quick = ground.design(REAL), quick_design(REAL)
     differing = {f.name for f in fields(whole) if f.repr and getattr(whole, f.name) != getattr(quick, f.name)}
     assert differing == {"audit_difference", "other_policy", "checks", "not_checked"}
     assert quick.checks[:-1] == whole.checks[:-1]
