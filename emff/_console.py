@@ -18,6 +18,7 @@ _FLAGS = {
     "duration_s": "--duration",
     "emulated": "--emulated",
     "faults": "--fault",
+    "flights": "--fly",
     "folder": "--out",
     "frequency_tolerance": "--frequency-tolerance",
     "orbits": "--orbits",

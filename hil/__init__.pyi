@@ -1,7 +1,7 @@
 from ._bench import run_bench
 from ._captures import check_capture
 from ._instruments import Driver, HardwareError, Identity, Load, Samples, Transcript, Waveform
-from ._simulation import Campaign, Event, Fleet, FleetCommand, Simulation, campaign, replay, simulate
+from ._simulation import Campaign, Event, Fleet, FleetCommand, Simulation, campaign, fly_design, replay, simulate
 from ._verdict import BenchResult, Check, Fault
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "Waveform",
     "campaign",
     "check_capture",
+    "fly_design",
     "replay",
     "run_bench",
     "simulate",

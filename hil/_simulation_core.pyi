@@ -39,6 +39,9 @@ class Gravity(Force): ...
 class Push(Force):
     def __init__(self, share: FloatArray, along_track_m_s2: FloatArray, /) -> None: ...
 
+class Wakes(Force):
+    def __init__(self, area_m2: float, relative_area: FloatArray, order: IntArray, team: Team, /) -> None: ...
+
 class LinkTones(Force):
     def __init__(self, magnets: Magnets, mass_kg: float, loops: Sequence[tuple[float, bool]] | None, /) -> None: ...
 
@@ -81,6 +84,7 @@ class Hardware:
         residual_dipole_a_m2: FloatArray,
         clock_ahead_s: FloatArray,
         attitude_error: FloatArray | None,
+        body_sensors: bool,
     ) -> None: ...
 
 class Watch:

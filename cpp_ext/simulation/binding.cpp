@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "loop.hpp"
+#include "truth/wakes.hpp"
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -103,6 +104,13 @@ Shared<SteadyDipoles> make_steady_dipoles(
     return std::make_shared<SteadyDipoles>(magnets, mass_kg, std::move(listed));
 }
 
+Shared<Wakes> make_wakes(double area_m2, std::vector<double> relative_area, std::vector<std::uint32_t> order,
+                         Shared<Team> team) {
+    require(order.size() == relative_area.size(), "an array has the wrong size");
+    for (const std::uint32_t satellite : order) require(satellite < order.size(), "a satellite is out of range");
+    return std::make_shared<Wakes>(area_m2, std::move(relative_area), std::move(order), team);
+}
+
 Truth make_truth(const Array& reference, const Array& position, const Array& velocity,
                  const std::vector<Shared<Force>>& forces, double step_s, bool inertial) {
     const Vectors positions = items<Vector>(position);
@@ -123,7 +131,7 @@ py::dict step_fleet(Fleet& fleet, double time_s, const Array& position, const st
     const std::size_t count = fleet.size();
     fleet.step(time_s, {items<Vector>(position, count).data(), or_null(items<ByPort<Vector>>(sensor_error, count)),
                         or_null(items<ByPort<bool>>(lost, count)), or_null(items<Axes>(attitude, count)),
-                        or_null(items<Vector>(steady_dipole, count))});
+                        or_null(items<Vector>(steady_dipole, count)), nullptr});
     return py::dict("tone_a"_a = column<double>(fleet, &Currents::tone_a),
                     "steady_a"_a = column<double>(fleet, &Currents::steady_a),
                     "power_w"_a = column<double>(fleet, &Currents::power_w),
@@ -134,12 +142,12 @@ py::dict step_fleet(Fleet& fleet, double time_s, const Array& position, const st
 
 Hardware make_hardware(Shared<Magnets> magnets, double window_s, double unloading_rate, const Array& dipole_per_amp,
                        const Array& resistance, const Array& gain, const Array& residual_dipole,
-                       const Array& clock_ahead, const std::optional<Array>& attitude_error) {
+                       const Array& clock_ahead, const std::optional<Array>& attitude_error, bool body_sensors) {
     const std::size_t count = magnets->steady.size();
-    return {
-        {window_s, unloading_rate, item<Vector>(dipole_per_amp), item<Vector>(resistance), items<Vector>(gain, count),
-         items<Vector>(residual_dipole, count), items<double>(clock_ahead, count), items<Axes>(attitude_error, count)},
-        magnets};
+    return {{window_s, unloading_rate, item<Vector>(dipole_per_amp), item<Vector>(resistance), body_sensors,
+             items<Vector>(gain, count), items<Vector>(residual_dipole, count), items<double>(clock_ahead, count),
+             items<Axes>(attitude_error, count)},
+            magnets};
 }
 
 Watch make_watch(const Array& offsets, double error_m, double lost_m, double contact_m, double wheel_n_m_s,
@@ -191,6 +199,7 @@ void bind_truth(py::module_& module) {
     py::class_<Magnets, Shared<Magnets>>(module, "Magnets").def(py::init(&make_magnets)).def("set", &set_magnets);
     py::class_<Gravity, Force, Shared<Gravity>>(module, "Gravity").def(py::init());
     py::class_<Push, Force, Shared<Push>>(module, "Push").def(py::init<std::vector<double>, std::vector<double>>());
+    py::class_<Wakes, Force, Shared<Wakes>>(module, "Wakes").def(py::init(&make_wakes));
     py::class_<LinkTones, Force, Shared<LinkTones>>(module, "LinkTones").def(py::init(&make_link_tones));
     py::class_<StrayTones, Force, Shared<StrayTones>>(module, "StrayTones")
         .def(py::init<Shared<Magnets>, double, Shared<Team>>());
@@ -222,7 +231,8 @@ PYBIND11_MODULE(_simulation_core, module) {
     bind_truth(module);
     py::class_<Hardware>(module, "Hardware")
         .def(py::init(&make_hardware), "magnets"_a, "window_s"_a, "unloading_rate"_a, "dipole_per_amp_m2"_a,
-             "resistance_ohm"_a, "gain"_a, "residual_dipole_a_m2"_a, "clock_ahead_s"_a, "attitude_error"_a);
+             "resistance_ohm"_a, "gain"_a, "residual_dipole_a_m2"_a, "clock_ahead_s"_a, "attitude_error"_a,
+             "body_sensors"_a);
     py::class_<Watch>(module, "Watch")
         .def(py::init(&make_watch), "offsets"_a, "error_m"_a, "lost_m"_a, "contact_m"_a, "wheel_n_m_s"_a, "filmed"_a)
         .def("film", &film_of)

@@ -91,6 +91,7 @@ void Fleet::step_one(std::size_t satellite, double time_s, const Senses& senses)
         if (is_there) {
             const Vector own = senses.position_m[satellite], other = senses.position_m[far / ports];
             r = table.link(i).end == emff::LinkEnd::j ? own - other : other - own;
+            if (senses.sensor_turn) r = senses.sensor_turn[satellite].out_of(r);
             if (senses.sensor_error_m) r += senses.sensor_error_m[satellite][slot];
         }
         measurements[i] = {is_there ? time_s : unknown, listed(r), {}, false};

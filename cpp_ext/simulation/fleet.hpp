@@ -38,6 +38,7 @@ struct Senses {
     const ByPort<bool>* lost;  // the packet that would have come in
     const truth::Axes* attitude;
     const Vector* steady_dipole_a_m2;
+    const truth::Axes* sensor_turn;  // the orbit frame's axes, as its sensors would report them
 };
 
 class Fleet {

@@ -15,6 +15,7 @@ Hardware::Hardware(HardwareSettings settings, std::shared_ptr<truth::Magnets> ma
       phases_(magnets_->tone.size()),
       efforts_(magnets_->steady.size()),
       attitudes_(efforts_.size()),
+      sensor_turns_(efforts_.size()),
       requests_(efforts_.size()) {}
 
 void Hardware::advise(const truth::Truth& truth, Vector field_t, Senses& senses) {
@@ -30,6 +31,14 @@ void Hardware::advise(const truth::Truth& truth, Vector field_t, Senses& senses)
             attitudes_[i] = {held.out_of(error.x), held.out_of(error.y), held.out_of(error.z)};
         }
         senses.attitude = attitudes_.data();
+        if (errs && settings_.body_sensors) {
+            // A vector is read in the true body axes, and taken back to the orbit frame by the believed ones.
+            for (std::size_t i = 0; i < attitudes_.size(); ++i) {
+                const auto seen = [&](Vector r) { return attitudes_[i].out_of(held.into(r)); };
+                sensor_turns_[i] = {seen({1, 0, 0}), seen({0, 1, 0}), seen({0, 0, 1})};
+            }
+            senses.sensor_turn = sensor_turns_.data();
+        }
     }
     if (settings_.unloading_rate > 0) {
         // Wheels and magnetometer are read in the true body axes.

@@ -9,6 +9,7 @@ struct HardwareSettings {
     double window_s;
     double unloading_rate;                     // per second; 0 for none
     Vector dipole_per_amp_m2, resistance_ohm;  // of the three coils
+    bool body_sensors;                         // They measure in body axes, so the attitude error turns what they see.
 
     // Of each satellite.
     truth::Vectors gain, residual_dipole_a_m2;
@@ -43,7 +44,7 @@ class Hardware {
     std::shared_ptr<truth::Magnets> magnets_;
     std::vector<Phase> phases_;  // by port
     std::vector<Effort> efforts_;
-    std::vector<truth::Axes> attitudes_;
+    std::vector<truth::Axes> attitudes_, sensor_turns_;
     truth::Vectors requests_;
 };
 

@@ -32,7 +32,7 @@ std::vector<StepRecord> Loop::fly(Leg leg) {
     std::vector<StepRecord> records;
     for (std::size_t step = 0; step < leg.steps && !watch_.must_stop; ++step) {
         if (steps % steps_per_window_ == 0) {
-            Senses senses{truth_.position().data(), leg.sensor_error_m, leg.lost, nullptr, nullptr};
+            Senses senses{truth_.position().data(), leg.sensor_error_m, leg.lost, nullptr, nullptr, nullptr};
             hardware_.advise(truth_, leg.weather[step].field_t, senses);
             command(senses);
             if (leg.sensor_error_m) leg.sensor_error_m += fleet_.size();

@@ -5,7 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ground._model import Scenario, SimulationOptions, Surroundings, formation_of, inertial_states, orbit_rates
+from ground._model import (
+    Scenario,
+    SimulationOptions,
+    Surroundings,
+    area_m2,
+    formation_of,
+    has_wakes,
+    inertial_states,
+    orbit_rates,
+    wake_acceleration_m_s2,
+)
 
 ORDINARY_DISTURBANCE_M_S2 = 3e-8  # Up to here, the filter's nominal bandwidths serve.
 HARMLESS_VELOCITY_M_S = 2e-5  # The settled filter takes in a release this slow without passing the gate.
@@ -14,6 +24,7 @@ _LEAST_SENSOR_ERROR_M = 1e-3
 _GATE_PER_NOISE, _GATE_PER_BIAS = 5, 3
 _MOST_BANDWIDTH_SCALE = 6.0
 _DRAG_SAMPLES = 16
+_WAKE_SIDE = 11  # Wakes set satellites about as far apart in any larger grid.
 _J2_LOAD = 4e-3  # In low orbit, over the spacing and the orbit rate squared.
 _DISTURBANCE_PER_COIL_ERROR = 3  # Of a link's load: it has two ends, and a satellite has four links.
 
@@ -34,6 +45,8 @@ def assumed_errors(scenario: Scenario) -> SimulationOptions:
 def assumptions_of(scenario: Scenario) -> Assumptions:
     errors = assumed_errors(scenario)
     noise_m, bias_m = (max(error_m, _LEAST_SENSOR_ERROR_M) for error_m in (errors.sensor_noise_m, errors.sensor_bias_m))
+    if errors.sensor_frame == "body":
+        bias_m = math.hypot(bias_m, math.radians(errors.attitude_error_deg) * scenario.spacing_m)
     # The innovation under a disturbance goes as that disturbance over the bandwidth squared.
     scale = math.sqrt(_disturbance_m_s2(scenario, errors) / ORDINARY_DISTURBANCE_M_S2)
     return Assumptions(
@@ -45,16 +58,24 @@ def assumptions_of(scenario: Scenario) -> Assumptions:
 
 
 def _disturbance_m_s2(scenario: Scenario, errors: SimulationOptions) -> float:
-    """The acceleration that the tables do not cancel: from the spread in drag, and from the coils' errors."""
+    """The acceleration that the tables do not cancel: from the spread in drag, wakes, and the coils' errors."""
     drag_m_s2 = 0.0
-    if errors.ballistic_spread and scenario.satellite.area_m2:
+    if errors.ballistic_spread and area_m2(scenario):
         time_s = np.linspace(0, orbit_rates(scenario).period_s, _DRAG_SAMPLES, endpoint=False)
         path = inertial_states(scenario, time_s)
         around = Surroundings(scenario, scenario.orbit.epoch, time_s, path[:, :3], path[:, 3:])
         drag_m_s2 = float(np.linalg.norm(around.drag_m_s2, axis=1).mean())
     coil_error = math.hypot(errors.gain_error, math.radians(errors.attitude_error_deg))
     of_coils_m_s2 = _DISTURBANCE_PER_COIL_ERROR * coil_error * _heaviest_load_m_s2(scenario)
-    return math.hypot(errors.ballistic_spread * drag_m_s2, errors.differential_drag_m_s2, of_coils_m_s2)
+    of_wakes_m_s2 = wake_acceleration_m_s2(_at_most(scenario, _WAKE_SIDE)) if has_wakes(scenario) else 0
+    return math.hypot(errors.ballistic_spread * drag_m_s2, errors.differential_drag_m_s2, of_wakes_m_s2, of_coils_m_s2)
+
+
+def _at_most(scenario: Scenario, side: int) -> Scenario:
+    """The same satellites at the same spacing, on a grid with no gaps, so that no failure changes the gains."""
+    shape = [min(count, side) for count in formation_of(scenario).shape]
+    sizes = {"spacing_m": scenario.spacing_m, "satellite_mass_kg": scenario.satellite_mass_kg}
+    return scenario.replace(swarm={"shape": shape, "failed": (), **sizes})
 
 
 def _heaviest_load_m_s2(scenario: Scenario) -> float:

@@ -14,6 +14,7 @@ from ground._design.power import PowerTotals, PowerUse, Solver, orbit_times_s, p
 from ground._design.prediction.figures import Prediction
 from ground._design.prediction.predict import predict
 from ground._design.prediction.stability import instability
+from ground._design.prediction.validity import Condition, conditions
 from ground._design.routing import RoutingAssessment, assess_routing
 from ground._design.tolerance import ToleranceAssessment, assess_tolerance
 from ground._design.tones import ToneAssessment, assess_tones
@@ -59,6 +60,20 @@ class Analysis:
     def with_errors(self) -> Prediction | None:
         """The prediction, unless it is that of an ideal swarm."""
         return self.prediction if self.prediction and self.prediction.momentum_n_m_s is not None else None
+
+    @property
+    def conditions(self) -> list[Condition]:
+        """Those under which the prediction holds, if there is one."""
+        if self.prediction is None:
+            return []
+        plan = self.tones.plan
+        return conditions(
+            self.scenario,
+            self.prediction,
+            stray_ratio=self.tones.worst_ratio,
+            highest_hz=int(plan.harmonic.max()) / plan.window_s,
+            uncancelled=self.balance.uncancelled,
+        )
 
 
 def analyse(

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from flight._internal import FloatArray, IntArray
-from ground._loads import Loads
+from ground._loads import Loads, loads_of
 from ground._model import EARTH_MU_M3_S2, K_J2_M5_S2, NEIGHBOURS, Scenario, initial_inertial_state, orbit_rates
 
 TOLERANCE = 1e-3
@@ -41,7 +41,7 @@ def check_balance(loads: Loads) -> Balance:
     rates = orbit_rates(scenario)
     time_s = _INSTANTS.astype(np.float64) * (rates.period_s / _INTEGRATION_STEPS)
     step_m, true_m_s2 = loads.steps(time_s), _true_needs(loads)
-    needs_m_s2 = true_m_s2 if scenario.control.disturbance == "exact" else _modelled_needs(scenario, time_s, step_m)
+    needs_m_s2 = true_m_s2 if scenario.control.disturbance == "exact" else true_m_s2 + _model_error(scenario, time_s)
     working = formation.working()
     places = _sampled_places(loads)
     centroid = formation.satellites()[working].mean(axis=0) if formation.failed else formation.centre
@@ -115,6 +115,12 @@ def _true_needs(loads: Loads) -> FloatArray:
     acceleration_m_s2 = np.einsum("s,tsix->tix", _SECOND_DIFFERENCE, offset_m) / interval_s**2
     needs_m_s2: FloatArray = (acceleration_m_s2 - offset_m[:, 2] @ _tide(position_m[:, 2])) @ axes[:, 2].mT
     return needs_m_s2
+
+
+def _model_error(scenario: Scenario, time_s: FloatArray) -> FloatArray:
+    """The approximate models are for the paper's path on a circular orbit. What else there is, they take exactly."""
+    plain = loads_of(scenario.replace(orbit={"eccentricity": 0}, control={"tolerance_m": 0}, swarm={"failed": ()}))
+    return _modelled_needs(scenario, time_s, plain.steps(time_s)) - _true_needs(plain)
 
 
 def _modelled_needs(scenario: Scenario, time_s: FloatArray, step_m: FloatArray) -> FloatArray:

@@ -1,5 +1,6 @@
 """Judge an analysis: what it breaks, what deserves a warning, and what could not be checked."""
 
+import math
 from functools import partial
 
 from ground._control import gains_warnings
@@ -7,6 +8,7 @@ from ground._design.analysis import Analysis
 from ground._design.audit import TOLERANCE, Audit
 from ground._design.balance import TOLERANCE as BALANCE_TOLERANCE, Balance
 from ground._design.coil_limits import CoilDemand
+from ground._design.flights import Flights, overruled
 from ground._design.power import unlike_axes_loss_w
 from ground._design.prediction.checks import main_cause, prediction_checks
 from ground._design.routing import TOLERANCE as ROUTING_TOLERANCE, RoutingAssessment
@@ -16,9 +18,12 @@ from ground._model import (
     TRUSTED_RADII,
     Scenario,
     coils_of,
+    contact_distance_m,
     dipole_model_error,
+    edge_m,
     is_trusted,
     neighbour_distances_m,
+    wobble_limit_m,
 )
 from ground._support import Check, Outcome, quantity
 
@@ -27,14 +32,17 @@ _NOTABLE_RISE = 0.05
 _check = partial(Check, subject="the swarm")  # For any outcome but a pass, the note is a sentence that stands alone.
 
 
-def run_checks(analysis: Analysis) -> list[Check]:
-    scenario = analysis.scenario
+def run_checks(analysis: Analysis, flights: Flights | None = None) -> list[Check]:
+    """Flights overrule the prediction's checks. The others are bounds for the whole mission, which they cannot."""
+    scenario, predicted = analysis.scenario, predicted_checks(analysis)
     return [
         *(_coil_check(scenario, demand) for demand in analysis.demands),
-        *_control_checks(analysis),
+        *_gains_checks(analysis),
+        *(overruled(predicted, flights) if flights else predicted),
         *(_later_orbit_checks(analysis) if scenario.control.tolerance_m else []),
         *_inductance_checks(scenario),
         *_axes_checks(analysis),
+        *_contact_checks(scenario),
         _spacing_check(scenario),
         _tone_check(analysis.tones),
         *([_routing_check(analysis.routing)] if analysis.routing else []),
@@ -62,17 +70,23 @@ def _coil_check(scenario: Scenario, demand: CoilDemand) -> Check:
     return check(outcome="fail", note=note)
 
 
-def _control_checks(analysis: Analysis) -> list[Check]:
-    scenario = analysis.scenario
-    checks = [_check(name="Gains", outcome="warning", note=note) for note in gains_warnings(scenario, analysis.gains)]
+def _gains_checks(analysis: Analysis) -> list[Check]:
+    notes = gains_warnings(analysis.scenario, analysis.gains)
+    checks = [_check(name="Gains", outcome="warning", note=note) for note in notes]
     if analysis.instability:
-        return [*checks, _check(name="Stability", outcome="fail", note=analysis.instability)]
-    if analysis.gains:
+        checks.append(_check(name="Stability", outcome="fail", note=analysis.instability))
+    elif analysis.gains:
         checks.append(_check(name="Stability", outcome="pass", note="Of the given gains, in the linear model."))
-    return [
-        *checks,
-        *prediction_checks(scenario, analysis.prediction, analysis.demands, analysis.power.peak_satellite_w),
-    ]
+    return checks
+
+
+def predicted_checks(analysis: Analysis) -> list[Check]:
+    if analysis.instability:
+        return []
+    peak_w = analysis.power.peak_satellite_w
+    return list(
+        prediction_checks(analysis.scenario, analysis.prediction, analysis.demands, peak_w, analysis.conditions)
+    )
 
 
 def _later_orbit_checks(analysis: Analysis) -> list[Check]:
@@ -101,7 +115,7 @@ def _inductance_checks(scenario: Scenario) -> list[Check]:
     if coil.inductance_h is not None:
         return []
     note = "The coil's voltage counts its resistance alone, so it is too low. Give coil.inductance_h."
-    outcome: Outcome = "not checked" if coil.max_voltage_v is None else "warning"
+    outcome: Outcome = "not checked" if coil.max_voltage_v is None else "unproven"
     return [_check(name="Inductive voltage", outcome=outcome, note=note)]
 
 
@@ -114,6 +128,24 @@ def _axes_checks(analysis: Analysis) -> list[Check]:
         f"dipoles could save at most {quantity(loss_w, 'W')}, or {loss_w / analysis.power.mean_total_w:.0%}."
     )
     return [_check(name="Unlike axes", measured=loss_w, unit="W", outcome="warning", note=note)]
+
+
+def _contact_checks(scenario: Scenario) -> list[Check]:
+    closest_m, contact_m = neighbour_distances_m(scenario)[0], contact_distance_m(scenario)
+    check = partial(_check, name="Contact", measured=closest_m, unit="m", at_least=True)
+    passing = f"Neighbours pass {quantity(closest_m, 'm')} apart"
+    if closest_m + wobble_limit_m(scenario) <= contact_m:
+        key = "simulation.collision_distance_m" if scenario.simulation.collision_distance_m else "the satellite's size"
+        note = f"{passing}, and collide at {quantity(contact_m, 'm')}, by {key}. Space them further apart."
+        return [check(outcome="fail", limit=contact_m, note=note)]
+    corners_m = math.sqrt(3) * edge_m(scenario)
+    if scenario.simulation.collision_distance_m or closest_m > corners_m:
+        return []
+    note = (
+        f"{passing}. Contact is judged face to face, but cubes can touch at their corners from "
+        f"{quantity(corners_m, 'm')}. To judge by that, give it as simulation.collision_distance_m."
+    )
+    return [check(outcome="warning", expected=corners_m, note=note)]
 
 
 def _spacing_check(scenario: Scenario) -> Check:

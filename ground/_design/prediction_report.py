@@ -5,16 +5,18 @@ from functools import partial
 from ground._design.prediction.checks import CAUSES
 from ground._design.prediction.figures import FIRST_ORBITS, Prediction
 from ground._design.result import DesignNumbers
-from ground._model import Scenario, solar_indices
+from ground._model import Scenario, area_m2, has_wakes, solar_indices
 from ground._support import RING, Axes, Draw, KeyFigure, Listing, Part, label_axes, log_y, plot_row, quantity
 
 
 def left_out(scenario: Scenario) -> str:
     """A sentence on drag, where the scenario cannot make any. It starts with a space."""
     if scenario.simulation.differential_drag_m_s2:
-        return "" if scenario.satellite.area_m2 else " The atmosphere's drag is left out: give satellite.area_m2."
-    if not scenario.satellite.area_m2:
-        return " Drag is left out, though it is often the largest load: give satellite.area_m2."
+        return "" if area_m2(scenario) else " The atmosphere's drag is left out: give satellite.area_m2 or edge_m."
+    if not area_m2(scenario):
+        return " Drag is left out, though it is often the largest load: give satellite.area_m2 or edge_m."
+    if not scenario.simulation.ballistic_spread and has_wakes(scenario):
+        return " All satellites are taken to be alike in area and mass: give simulation.ballistic_spread."
     if not scenario.simulation.ballistic_spread:
         return " Drag costs nothing here, as all satellites meet the same: give simulation.ballistic_spread."
     return ""
@@ -57,7 +59,7 @@ def prediction_part(design: DesignNumbers, prediction: Prediction) -> Part:
     lead = (
         "The closed loop under the scenario's errors, from the gains that its tables will carry. The mean and the 95th "
         "percentile are over swarms built to this scenario. Saturation, collisions, failures in flight, finite "
-        "coils and reused tones are left to emff simulate."
+        "coils and reused tones are left to flights."
     )
     off = [
         title for name, (title, _) in CAUSES.items() if name not in (*prediction.budget_w, "release", "false_captures")

@@ -11,6 +11,7 @@ from ground._design.analysis import Analysis, PolicyCost
 from ground._design.coil_limits import CoilDemand
 from ground._design.plots import MOST_DOTS_A_SIDE, design_drawings
 from ground._design.prediction_report import key_figures, left_out, prediction_part
+from ground._design.proof_report import flown_figures, proof_parts
 from ground._design.result import DesignNumbers
 from ground._design.routing_report import routing_part
 from ground._design.tolerance_report import tolerance_part
@@ -33,19 +34,22 @@ from ground._support import (
 def design_headline(design: DesignNumbers) -> Report:
     """The head of the report, which needs no plots."""
     analysis, scenario = design._analysis, design._analysis.scenario
-    limits = [demand.limit for demand in analysis.demands]
     mood: Mood
+    flown = f" It was checked by {design._flights}." if design._flights else ""
     if design.violations:
         verdict, mood, lead = "Infeasible", "bad", " ".join(design.violations)
-    elif not any(limits):
-        verdict, mood, lead = "No coil limits given", "neutral", _summary_sentence(analysis)
-    elif analysis.prediction is None:
-        verdict, mood, lead = "Feasible if ideal", "caution", _summary_sentence(analysis)
+    elif design.verdict == "unproven":
+        doubts = " ".join(check.note for check in design.checks if check.outcome == "unproven")
+        verdict, mood, lead = "Unproven", "caution", f"{doubts} {_summary_sentence(analysis, 'may hold')}"
+    elif not any(demand.limit for demand in analysis.demands):
+        verdict, mood, lead = "No coil limits given", "neutral", _summary_sentence(analysis, "hold") + flown
     else:
-        verdict, mood, lead = "Feasible", "good", _summary_sentence(analysis) + " It stays within the limits given."
+        lead = f"{_summary_sentence(analysis, 'hold')} It stays within the limits given.{flown}"
+        verdict, mood = "Feasible", "good"
     title = f"Design of {PurePath(scenario.source).name}"
-    figures = margin_figures(design.checks) + _key_figures(analysis)
-    warnings = [check.note for check in design.checks if check.outcome in ("warning", "not checked")]
+    figures = margin_figures(design.checks) + flown_figures(design._flights) + _key_figures(analysis)
+    besides = ("warning", "not checked", *["unproven"] * bool(design.violations))
+    warnings = [check.note for check in design.checks if check.outcome in besides]
     return Report(title, verdict, mood, lead + left_out(scenario), figures, warnings)
 
 
@@ -65,6 +69,7 @@ def design_report(design: DesignNumbers) -> Report:
     held = f"Each satellite's wheel momentum in its worst orbit, from rest.{crosses}"
     parts = [
         _checks_part(design),
+        *proof_parts(design),
         *([prediction_part(design, real)] if real else []),
         Part("Formation", [formation]),
         Part("Power", [*powers, _power_listing(design)]),
@@ -77,12 +82,12 @@ def design_report(design: DesignNumbers) -> Report:
     return replace(design_headline(design), parts=parts)
 
 
-def _summary_sentence(analysis: Analysis) -> str:
+def _summary_sentence(analysis: Analysis, verb: str) -> str:
     scenario, formation, real = analysis.scenario, analysis.loads.formation, analysis.with_errors
     failed = f", {len(formation.failed)} failed" if formation.failed else ""
     power = f"an expected {quantity(real.total_w.mean, 'W')}" if real else quantity(analysis.power.mean_total_w, "W")
     return (
-        f"{formation.working_count:,} satellites ({formation}{failed}), {scenario.spacing_m:.4g} m apart, hold "
+        f"{formation.working_count:,} satellites ({formation}{failed}), {scenario.spacing_m:.4g} m apart, {verb} "
         f"formation at {scenario.orbit.altitude_km:.5g} km on {power}."
     )
 

@@ -3,19 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flight._internal import FloatArray
 from ground._design.analysis import Analysis
+from ground._design.flights import Flights
 from ground._support import Check
 
 
 @dataclass(frozen=True, eq=False)
 class DesignNumbers:
-    feasible: bool  #: no check failed
+    feasible: bool  #: no check failed. It is true of an unproven design too: see `verdict`
     mean_total_w: float  #: W∮, the swarm's mean power
     peak_bound_w: float  #: W̄, twice `peak_satellite_w`: both ends of that satellite's links
     mean_square_dipole: float  #: M = W∮ / (total mass × R/γ²) [A² m⁴/kg]; the same for any coil or mass
@@ -30,7 +31,7 @@ class DesignNumbers:
     momentum_per_orbit_n_m_s: float  #: what it holds at the end of that orbit
     audit_difference: float  #: the largest relative difference from the SDP's cost, on a sample of loads
     violations: tuple[str, ...]  #: a sentence for each failed check
-    warnings: tuple[str, ...]  #: sentences
+    warnings: tuple[str, ...]  #: sentences, among them the reasons for an "unproven"
     not_checked: tuple[str, ...]  #: a sentence for each check that lacks its input
     _analysis: Analysis = field(repr=False)
     balance_error: float = 0.0  #: the links' relative departure from what Newton's law asks
@@ -54,6 +55,10 @@ class DesignNumbers:
     tones: Mapping[str, Any] | None = None  #: the tones in use, and the bound on their stray force
     routing: Mapping[str, Any] | None = None  #: with failures: the common drift, and the busiest link
     tolerance: Mapping[str, Any] | None = None  #: with a tolerance: the power that it saves, and the wobble
+    #: "feasible" where every limit was checked by a model that holds there, or by flights; "infeasible"; or "unproven"
+    verdict: Literal["feasible", "infeasible", "unproven"] = "unproven"
+    flights: int = 0  #: how many the verdict rests on
+    _flights: Flights | None = field(default=None, repr=False)
 
     @property
     def satellites(self) -> Mapping[str, NDArray[Any]]:

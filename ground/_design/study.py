@@ -2,18 +2,22 @@
 
 import math
 import os
+from dataclasses import replace
 from typing import Any
 
 from flight import Gains
 from ground._control import gains_input
 from ground._design.analysis import Analysis, PolicyCost, analyse
-from ground._design.checks import run_checks
+from ground._design.checks import predicted_checks, run_checks
+from ground._design.flights import Flights, flight_orbits, flown_scenario
+from ground._design.planes import serving_plane
 from ground._design.plots import design_drawings
 from ground._design.power import Solver, surface_ratio, unlike_axes_loss_w
+from ground._design.prediction.checks import UNCERTAINTY, blames_wakes
 from ground._design.report import design_headline, design_report
 from ground._design.result import DesignNumbers, highest
 from ground._model import Scenario
-from ground._support import Progress, Result, silent
+from ground._support import Check, Progress, Result, silent
 
 
 class Design(Result, DesignNumbers):
@@ -50,11 +54,18 @@ def design(
     """Find the power, coil and wheel loads of every satellite, and check them against the scenario's limits.
 
     `solver="cvxpy"` takes the first orbit's power from the paper's SDP. The prediction is for `gains`, or else
-    for `default_gains(scenario)`. A design that breaks a limit is returned with `feasible` false. Raises InputError
+    for `default_gains(scenario)`. A design that breaks a limit is returned with `feasible` false. It flies
+    nothing, so a doubt leaves the `verdict` "unproven" until `hil.fly_design` settles it. Raises InputError
     where the coils overlap, the band holds too few tones, the load cannot be routed around the failures, or the
     problem is too large.
     """
-    return _judged(analyse(scenario, solver, gains, progress))
+    analysis = analyse(scenario, solver, gains, progress)
+    fails = any(check.outcome == "fail" for check in predicted_checks(analysis))
+    if fails and not gains and analysis.prediction and blames_wakes(analysis.prediction):
+        progress("Seeking a plane that is clear of wakes", 0)
+        plane = serving_plane(scenario, lambda other: quick_design(other).verdict)
+        analysis = replace(analysis, prediction=replace(analysis.prediction, serving_plane=plane))
+    return _judged(analysis)
 
 
 def quick_design(scenario: Scenario) -> Design:
@@ -65,11 +76,36 @@ def quick_design(scenario: Scenario) -> Design:
         return _judged(analyse(scenario, "kernel", None, silent, quick=True))
 
 
-def _judged(analysis: Analysis) -> Design:
-    scenario, checks, other = analysis.scenario, run_checks(analysis), analysis.other
+def is_in_doubt(design: Design) -> bool:
+    """Whether flights could change the verdict, and the prediction alone is not enough for it."""
+    predicted = predicted_checks(design._analysis)
+    failed = [check for check in design.checks if check.outcome == "fail"]
+    if design.flights or any(check not in predicted for check in failed):
+        return False
+    if not failed or any(not condition.is_met for condition in design._analysis.conditions):
+        return any(check.outcome == "unproven" for check in predicted)
+    return all(1 - (check.margin or 0) < UNCERTAINTY.get(check.unit, 1) for check in failed)
 
-    def details(outcome: str) -> tuple[str, ...]:
-        return tuple(check.note for check in checks if check.outcome == outcome)
+
+def flight_plan(design: Design) -> tuple[Scenario, float, Gains | None]:
+    """What to fly, for how many orbits, and with which gains."""
+    analysis = design._analysis
+    return flown_scenario(analysis), flight_orbits(analysis, predicted_checks(analysis)), analysis.gains
+
+
+def with_flights(design: Design, flights: Flights | str) -> Design:
+    """Judged again. In place of flights, a sentence says why there were none."""
+    if isinstance(flights, Flights):
+        return _judged(design._analysis, flights)
+    reason = Check(name="Flights", subject="the swarm", outcome="not checked", note=flights)
+    return replace(design, checks=(*design.checks, reason), not_checked=(*design.not_checked, flights))
+
+
+def _judged(analysis: Analysis, flights: Flights | None = None) -> Design:
+    scenario, checks, other = analysis.scenario, run_checks(analysis, flights), analysis.other
+
+    def details(*outcomes: str) -> tuple[str, ...]:
+        return tuple(check.note for check in checks if check.outcome in outcomes)
 
     return Design(
         feasible=not details("fail"),
@@ -81,7 +117,7 @@ def _judged(analysis: Analysis) -> Design:
         peak_voltage_v=float(highest(analysis, "V").max()),
         audit_difference=analysis.audit.largest_difference if analysis.audit else math.nan,
         violations=details("fail"),
-        warnings=details("warning"),
+        warnings=details("unproven", "warning"),
         not_checked=details("not checked"),
         _analysis=analysis,
         balance_error=analysis.balance.error,
@@ -92,6 +128,9 @@ def _judged(analysis: Analysis) -> Design:
         tones=analysis.tones.summary(),
         routing=analysis.routing.summary() if analysis.routing else None,
         tolerance=analysis.tolerance.summary() if analysis.tolerance else None,
+        verdict="infeasible" if details("fail") else "unproven" if details("unproven") else "feasible",
+        flights=flights.count if flights else 0,
+        _flights=flights,
     )
 
 

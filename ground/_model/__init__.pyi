@@ -1,5 +1,6 @@
 from .coil import CoilModel as CoilModel, Coils as Coils, TableCoils as TableCoils
 from .environment import (
+    SUNLIGHT_SPREAD_RAD as SUNLIGHT_SPREAD_RAD,
     Surroundings as Surroundings,
     solar_indices as solar_indices,
     unloading_rate as unloading_rate,
@@ -32,6 +33,7 @@ from .scenario import (
     MAX_SPACING_M as MAX_SPACING_M,
     MIN_SPACING_M as MIN_SPACING_M,
     Scenario as Scenario,
+    area_m2 as area_m2,
     coils_of as coils_of,
     formation_of as formation_of,
     load_scenario as load_scenario,
@@ -47,6 +49,7 @@ from .spacing import (
     TRUSTED_RADII as TRUSTED_RADII,
     contact_distance_m as contact_distance_m,
     dipole_model_error as dipole_model_error,
+    edge_m as edge_m,
     error_limit_m as error_limit_m,
     is_trusted as is_trusted,
     neighbour_distances_m as neighbour_distances_m,
@@ -54,3 +57,4 @@ from .spacing import (
     wobble_limit_m as wobble_limit_m,
 )
 from .starter import starter_text as starter_text, write_starter as write_starter
+from .wakes import exposure as exposure, has_wakes as has_wakes, wake_acceleration_m_s2 as wake_acceleration_m_s2

@@ -13,7 +13,7 @@ import numpy as np
 from flight._internal import FloatArray
 from ground._model.orbit import orbit_rates
 from ground._model.rates import EARTH_RADIUS_M
-from ground._model.scenario import Scenario
+from ground._model.scenario import Scenario, area_m2
 
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 _DAY_S = 86400.0
@@ -21,6 +21,10 @@ _EARTH_SPIN_RAD_S = 7.2921159e-5
 _EARTH_FLATTENING = 1 / 298.257223563
 _SUN_PRESSURE_PA = 1361 / 299_792_458  # At one astronomical unit.
 _SUN_RADIUS_RAD = 4.65e-3
+SUNLIGHT_SPREAD_RAD = _SUN_RADIUS_RAD / 2  # The standard deviation of a point on an even disc, along one axis.
+_BOLTZMANN_J_K = 1.380649e-23
+_MSIS_DENSITY, _MSIS_SPECIES, _MSIS_TEMPERATURE = 0, slice(1, 10), 10  # Columns of its result.
+_MOST_AIR_SPREAD_RAD = 10.0  # Where the air keeps pace with the satellite, and there is no wake.
 # The dipole terms g11, h11 and g10 of the International Geomagnetic Reference Field for 2025, and their radius.
 _DIPOLE_T = (-1410.3e-9, 4545.5e-9, -29350.0e-9)
 _DIPOLE_RADIUS_M = 6371.2e3
@@ -73,7 +77,19 @@ class Surroundings:
 
     @cached_property
     def density_kg_m3(self) -> FloatArray:
-        """By NRLMSISE-00, with the solar indices held constant. Shape (T,)."""
+        """Shape (T,)."""
+        return self._air[:, _MSIS_DENSITY]
+
+    @cached_property
+    def air_spread_rad(self) -> FloatArray:
+        """√(kT/m) over the airspeed, for the mean molecule: the angle at which a wake widens and fills. Shape (T,)."""
+        pressure_pa = _BOLTZMANN_J_K * self._air[:, _MSIS_TEMPERATURE] * np.nansum(self._air[:, _MSIS_SPECIES], axis=1)
+        thermal_m_s = np.sqrt(pressure_pa / np.maximum(self.density_kg_m3, np.finfo(float).tiny))
+        return np.asarray(thermal_m_s / np.maximum(_lengths(self.airspeed_m_s), thermal_m_s / _MOST_AIR_SPREAD_RAD))
+
+    @cached_property
+    def _air(self) -> FloatArray:
+        """By NRLMSISE-00, with the solar indices held constant."""
         import pymsis
 
         x, y, z = self.position_m.T
@@ -87,7 +103,7 @@ class Surroundings:
         f107, ap = solar_indices(self.scenario)
         flux, aps = np.full(len(dates), f107), np.full((len(dates), 7), ap)
         air = pymsis.calculate(dates, longitude_deg, latitude_deg, altitude_km, flux, flux, aps, version=0)
-        return np.array(air.reshape(len(dates), -1)[:, 0], dtype=np.float64)
+        return np.array(air.reshape(len(dates), -1), dtype=np.float64)
 
     @cached_property
     def sun_au(self) -> FloatArray:
@@ -120,7 +136,7 @@ class Surroundings:
 
     @property
     def _area_m2_kg(self) -> float:
-        return (self.scenario.satellite.area_m2 or 0) / self.scenario.satellite_mass_kg
+        return area_m2(self.scenario) / self.scenario.satellite_mass_kg
 
     @cached_property
     def _days(self) -> FloatArray:

@@ -115,8 +115,8 @@ class Scenario(Section):
     coil: Coil  #: on each axis
     control: Control = Control()  #: the torque policy, window, band, tolerance and assumed errors
     simulation: SimulationOptions = SimulationOptions()  #: the swarm's errors and failures
-    satellite: Body = Body()  #: each one's area, residual dipole and limits
-    environment: Environment = Environment()  #: solar activity
+    satellite: Body = Body()  #: each one's size, residual dipole and limits
+    environment: Environment = Environment()  #: solar activity, and wakes
     _source: str = PrivateAttr("scenario")
 
     @model_validator(mode="after")
@@ -132,8 +132,12 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _has_a_body_that_can_exist(self) -> Self:
         mass = self.swarm._given("satellite_mass_kg", "total_mass_kg")
-        for key in ("area_m2", "residual_dipole_a_m2"):
-            if (per_kg := (getattr(self.satellite, key) or 0) / self.satellite_mass_kg) > MAX_PER_KG:
+        sizes = {
+            "area_m2" if self.satellite.area_m2 else "edge_m": area_m2(self),
+            "residual_dipole_a_m2": self.satellite.residual_dipole_a_m2 or 0,
+        }
+        for key, size in sizes.items():
+            if (per_kg := size / self.satellite_mass_kg) > MAX_PER_KG:
                 raise ValueError(
                     f"satellite.{key} comes to {per_kg:.3g} a kilogram, and no material has over {MAX_PER_KG:g}. "
                     f"Lower it, or raise swarm.{mass}."
@@ -194,6 +198,11 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
 
 def formation_of(scenario: Scenario) -> Formation:
     return scenario.swarm._formation
+
+
+def area_m2(scenario: Scenario) -> float:
+    """What the air and the sunlight meet: as given, or else a face of the cube. Zero with neither."""
+    return scenario.satellite.area_m2 or (scenario.satellite.edge_m or 0) ** 2
 
 
 def coils_of(scenario: Scenario) -> Coils:

@@ -1,4 +1,4 @@
-"""How close the coils come, and what that does to the dipole model."""
+"""How close satellites come, when they touch, and what their nearness does to the dipole model."""
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 import numpy as np
 
 from ground._model.orbit import steps
-from ground._model.scenario import MAX_SPACING_M, Scenario, coils_of, refusal
+from ground._model.scenario import MAX_SPACING_M, Scenario, area_m2, coils_of, refusal
 from ground._model.sections.coil import SIZES
 
 TRUSTED_RADII = 10
@@ -27,10 +27,15 @@ def error_limit_m(scenario: Scenario) -> float:
     return scenario.simulation.error_limit_m or neighbour_distances_m(scenario)[0] / 2
 
 
+def edge_m(scenario: Scenario) -> float:
+    """Of the body: as given, or else that of a cube with its area. Zero with neither."""
+    return scenario.satellite.edge_m or math.sqrt(area_m2(scenario))
+
+
 def contact_distance_m(scenario: Scenario) -> float:
-    """Between the centres of two satellites that collide."""
-    radius_m = coils_of(scenario).radius_m
-    default_m = TOUCHING_RADII * radius_m if radius_m else _CONTACT_WITHOUT_RADIUS * neighbour_distances_m(scenario)[0]
+    """Between the centres of two satellites that collide, by their coils or their bodies."""
+    size_m = max(TOUCHING_RADII * (coils_of(scenario).radius_m or 0), edge_m(scenario))
+    default_m = size_m or _CONTACT_WITHOUT_RADIUS * neighbour_distances_m(scenario)[0]
     return scenario.simulation.collision_distance_m or default_m
 
 

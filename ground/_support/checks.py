@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-Outcome = Literal["pass", "fail", "not checked", "warning"]
+Outcome = Literal["pass", "fail", "not checked", "warning", "unproven"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,11 +15,12 @@ class Check:
     In a design, a pair or a flight, `value` must be at most `limit`, or with `at_least`, at least that. On a bench,
     `value` is compared with `expected`, and `limit` bounds the `error`: both are relative, or in `unit` about zero.
     A "warning" fails nothing. A design's check that can only warn has no limit, and warns past `expected`.
+    A design's check is "unproven" where its model may not hold, or is too rough for so small a margin.
     """
 
     name: str  #: such as "amplitude"
     subject: str  #: the satellite, link, coil or tone
-    outcome: Outcome  #: "pass", "fail", "not checked" or "warning"
+    outcome: Outcome  #: "pass", "fail", "not checked", "warning" or "unproven"
     time_s: float = 0.0  #: the time along the orbit that was played
     measured: float | None = None  #: in `unit`
     expected: float | None = None  #: in `unit`

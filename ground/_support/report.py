@@ -18,7 +18,13 @@ _PAGE_WIDTH_IN = 10.0
 _PREFIXES = dict(zip(range(-5, 4), ["f", "p", "n", "µ", "m", "", "k", "M", "G"], strict=True))
 
 Mood = Literal["good", "bad", "caution", "neutral"]
-MOODS: dict[str, Mood] = {"pass": "good", "fail": "bad", "not checked": "caution", "warning": "caution"}
+MOODS: dict[str, Mood] = {
+    "pass": "good",
+    "fail": "bad",
+    "not checked": "caution",
+    "warning": "caution",
+    "unproven": "caution",
+}
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+from .campaigns.proof import fly_design as fly_design
 from .campaigns.run import (
     campaign as campaign,
     matches_record as matches_record,

@@ -11,6 +11,8 @@ from hil._simulation.watch import LOST_LENGTHS
 _WHEEL = "Against satellite.wheel_momentum_n_m_s."
 _POWER = "The busiest satellite, against satellite.power_budget_w."
 _CURRENT = "Against the coils' current limit, where all three have the same."
+# Offset clocks also make windows overlap, which the truth leaves out. Up to here, that part is under about 1%.
+_MOST_CLOCK_OFFSET_WINDOWS = 0.01
 _SATURATED = "A current or voltage limit cut the commanded currents."
 
 
@@ -39,3 +41,13 @@ def flight_checks(scenario: Scenario, worst: Mapping[str, float], *, control: bo
         replace(current, outcome="warning", note=_SATURATED) if worst["saturated_fraction"] else current,
     )
     return checks if control else checks[:3]  # With the coils off, the rest cannot fail.
+
+
+def overlap_warnings(scenario: Scenario) -> list[str]:
+    """A sentence, where the clocks are further apart than the simulation models in full."""
+    if scenario.simulation.clock_offset_s <= _MOST_CLOCK_OFFSET_WINDOWS * scenario.control.window_s:
+        return []
+    return [
+        f"simulation.clock_offset_s is over {_MOST_CLOCK_OFFSET_WINDOWS:.0%} of a window. The simulation shifts the "
+        "tones' phases, but not the windows' starts, so a real swarm does worse."
+    ]

@@ -25,6 +25,15 @@ class _Stream(IntEnum):
     RADIO = 10
 
 
+def is_random(scenario: Scenario) -> bool:
+    """Whether one seed can fly differently from another."""
+    options = scenario.simulation
+    of_release = options.initial_error_m, options.initial_velocity_error_m_s
+    of_hardware = options.gain_error, options.attitude_error_deg, options.clock_offset_s, options.message_loss
+    of_bodies = options.ballistic_spread, options.differential_drag_m_s2, scenario.satellite.residual_dipole_a_m2
+    return any((*of_release, *of_hardware, *of_bodies, options.sensor_noise_m, options.sensor_bias_m))
+
+
 class Dispersions:
     """The draws of one seed, with a row for each satellite that is there.
 

@@ -6,8 +6,9 @@ from pathlib import PurePath
 
 from flight import Gains
 from ground._control import gains_rows, gains_warnings
-from ground._model import Scenario, formation_of, orbit_rates, solar_indices
+from ground._model import Scenario, area_m2, formation_of, has_wakes, orbit_rates, solar_indices
 from ground._support import KeyFigure, Listing, Mood, Part, Report, check_listing, margin_figures, plot_row, quantity
+from hil._simulation.checks import overlap_warnings
 from hil._simulation.motion import motion
 from hil._simulation.plots import simulation_drawings
 from hil._simulation.result import Event, Outcome
@@ -98,8 +99,9 @@ def _effects(scenario: Scenario) -> Listing:
 def _effect_states(scenario: Scenario) -> list[tuple[str, str, str]]:
     """Each effect of the environment, what it is if it is on, and the keys that switch it on."""
     body, spread, (f107, ap) = scenario.satellite, scenario.simulation.ballistic_spread, solar_indices(scenario)
-    area = f"{body.area_m2 or 0:g} m² ± {100 * spread:g}%"
-    pushed, push_keys = bool(body.area_m2 and spread), "satellite.area_m2 and simulation.ballistic_spread"
+    area, size = f"{area_m2(scenario):g} m² ± {100 * spread:g}%", "satellite.edge_m or area_m2"
+    pushed = bool(area_m2(scenario) and spread) or has_wakes(scenario)
+    push_keys = f"{size}, with wakes or simulation.ballistic_spread"
     drag = f"{area}, at F10.7 = {f107:g} and Ap = {ap:g}" * (pushed and body.drag_coefficient > 0)
     residual = f"{body.residual_dipole_a_m2 or 0:g} A·m² each" * bool(body.residual_dipole_a_m2)
     wheels = f"Wheels of {quantity(body.wheel_momentum_n_m_s, 'Nms')}" * bool(body.wheel_momentum_n_m_s)
@@ -110,6 +112,7 @@ def _effect_states(scenario: Scenario) -> list[tuple[str, str, str]]:
             f"{area}, with eclipses" * (pushed and body.reflectivity > 0),
             f"{push_keys}, and a reflectivity above 0",
         ),
+        ("Wakes and shadows", "Between all satellites" * has_wakes(scenario), f"{size}, and environment.shadowing"),
         ("Residual dipoles", residual, "satellite.residual_dipole_a_m2"),
         ("Wheel limit and unloading", wheels, "satellite.wheel_momentum_n_m_s"),
     ]
@@ -143,7 +146,7 @@ def _key_figures(run: Outcome) -> list[KeyFigure]:
 
 
 def _warnings(run: Outcome) -> list[str]:
-    warnings = gains_warnings(run.scenario, run._gains)
+    warnings = gains_warnings(run.scenario, run._gains) + overlap_warnings(run.scenario)
     warnings += [event.text for event in run.events if event.kind == "not_rerouted"]
     failed = {event.satellites[0] for event in run.events if event.kind == "failure"}
     warnings += [

@@ -20,13 +20,12 @@ from hil._simulation.positions import PositionLog
 from hil._simulation.recorder import Recorder
 from hil._simulation.report import simulation_headline, simulation_report
 from hil._simulation.result import Event, Outcome
-from hil._simulation.timeline import plan_timeline
+from hil._simulation.timeline import plan_timeline, step_work
 from hil._simulation.watch import Watch
 from hil._simulation.world import deploy, forces_of, hardware_of, weather_ahead
 
 # Python sees progress and Ctrl-C between legs, each of about a tenth of a second.
 _SATELLITE_STEPS_A_LEG = 30_000
-_FINITE_COILS_COST = 40
 _SATELLITES_A_THREAD = 24  # Fewer are done before a thread has taken up its share.
 
 
@@ -97,7 +96,7 @@ def simulate(
     recorder = Recorder(timeline, loop)
     operations = Operations(scenario, timeline, fleet, events, control=control, gains=gains)
 
-    cost = grid.working_count * (_FINITE_COILS_COST if scenario.simulation.finite_coils else 1)
+    cost = step_work(scenario)
     while loop.steps < timeline.steps and not watch.core.must_stop:
         progress("Flying", loop.steps / timeline.steps)
         quiet_until = operations.prepare(loop.steps // timeline.steps_per_window) * timeline.steps_per_window

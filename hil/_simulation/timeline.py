@@ -15,8 +15,9 @@ MAX_PAIRS = 1_000_000
 MAX_ORBITS = 1000
 MAX_STEPS = 10_000_000
 MAX_STEP_S = 10.0
-# Offset clocks also make windows overlap, which the truth leaves out. This keeps that part under about 1%.
-MAX_CLOCK_OFFSET_WINDOWS = 0.01
+_FINITE_COILS_WORK = 40
+_WORLD_WORK = 10  # The air, the tables and the records, which take as long for a pair as for a swarm.
+_PAIRS_A_SATELLITE = 500  # So many stray forces take as long as one satellite does.
 
 
 @dataclass(frozen=True)
@@ -59,15 +60,24 @@ def plan_timeline(scenario: Scenario, orbits: float) -> Timeline:
     return timeline
 
 
+def step_work(scenario: Scenario) -> int:
+    """How long a step takes, counted in plain satellites."""
+    each = _FINITE_COILS_WORK if scenario.simulation.finite_coils else 1
+    return each * formation_of(scenario).working_count + _pairs_on_a_tone(scenario) // _PAIRS_A_SATELLITE + _WORLD_WORK
+
+
+def _pairs_on_a_tone(scenario: Scenario) -> int:
+    _, links_per_tone = np.unique(plan_tones(scenario).harmonic, return_counts=True)
+    return int(np.sum(links_per_tone * (2 * links_per_tone - 1)))
+
+
 def _check_swarm(scenario: Scenario) -> None:
     if formation_of(scenario).satellite_count > MAX_SIDE**2:
         most = f"{MAX_SIDE} × {MAX_SIDE} satellites"
         raise size_refusal(scenario, f"but a simulation takes at most {most}. Simulate a smaller formation.")
     refuse_overlap(scenario)
     loads_of(scenario)
-    _, links_per_tone = np.unique(plan_tones(scenario).harmonic, return_counts=True)
-    pairs = int(np.sum(links_per_tone * (2 * links_per_tone - 1)))
-    if pairs > MAX_PAIRS:
+    if (pairs := _pairs_on_a_tone(scenario)) > MAX_PAIRS:
         problem = (
             f"has so few tones that {pairs:,} pairs of satellites share one, and a simulation takes {MAX_PAIRS:,}. "
             "Widen it, or lengthen control.window_s."
@@ -76,14 +86,7 @@ def _check_swarm(scenario: Scenario) -> None:
 
 
 def _check_options(scenario: Scenario) -> None:
-    options, most_offset_s = scenario.simulation, MAX_CLOCK_OFFSET_WINDOWS * scenario.control.window_s
-    if options.clock_offset_s > most_offset_s:
-        problem = (
-            f"is {options.clock_offset_s:g}, over {MAX_CLOCK_OFFSET_WINDOWS:.0%} of a window. "
-            f"Give seconds, at most {most_offset_s:g}."
-        )
-        raise refusal(scenario, "simulation.clock_offset_s", problem)
-    if options.finite_coils and not all(coil.radius_m for coil in coils_of(scenario)):
+    if scenario.simulation.finite_coils and not all(coil.radius_m for coil in coils_of(scenario)):
         raise refusal(scenario, "simulation.finite_coils", "needs the size of the coils. Add coil.radius_m.")
 
 

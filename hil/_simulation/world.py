@@ -6,12 +6,24 @@ import numpy as np
 
 from flight._internal import FloatArray, IntArray
 from ground._loads import loads_of
-from ground._model import Scenario, Surroundings, coils_of, formation_of, initial_inertial_state, unloading_rate
+from ground._model import (
+    SUNLIGHT_SPREAD_RAD,
+    Scenario,
+    Surroundings,
+    area_m2,
+    coils_of,
+    formation_of,
+    has_wakes,
+    initial_inertial_state,
+    unloading_rate,
+)
 from hil import _simulation_core as core
 from hil._simulation.dispersions import Dispersions
 
 # The force of a steady dipole falls as the fourth power: this far away, it is 0.4% of a neighbour's.
 STEADY_REACH_STEPS = 4
+WEATHER_SIZE = 11  # The numbers of a Weather, in cpp_ext/simulation/truth/truth.hpp.
+_CLUSTER_SIDE = 4  # The wakes are worked out for 16 satellites at a time.
 
 
 def forces_of(scenario: Scenario, drawn: Dispersions, magnets: core.Magnets, team: core.Team) -> list[core.Force]:
@@ -24,6 +36,8 @@ def forces_of(scenario: Scenario, drawn: Dispersions, magnets: core.Magnets, tea
         core.StrayTones(magnets, mass_kg, team),
         core.Push(drawn.extra_area, drawn.along_track_m_s2),
     ]
+    if has_wakes(scenario):
+        forces.append(core.Wakes(area_m2(scenario), 1 + drawn.extra_area, _in_clusters(scenario), team))
     if has_steady_dipoles(scenario):
         forces.append(core.SteadyDipoles(magnets, mass_kg, _near_pairs(scenario)))
     return forces
@@ -59,19 +73,30 @@ def hardware_of(scenario: Scenario, drawn: Dispersions, magnets: core.Magnets) -
         residual_dipole_a_m2=drawn.residual_dipole_a_m2,
         clock_ahead_s=drawn.clock_ahead_s,
         attitude_error=_turned_axes(drawn.attitude_error_rad) if scenario.simulation.attitude_error_deg else None,
+        body_sensors=scenario.simulation.sensor_frame == "body",
     )
 
 
 def weather_ahead(scenario: Scenario, truth: core.Truth, time_s: FloatArray) -> FloatArray:
-    """The push of air and sunlight, and Earth's field, in the middle of each coming step. Shape (T, 2, 3)."""
-    weather = np.zeros((len(time_s), 2, 3))
-    pushes = scenario.satellite.area_m2 and scenario.simulation.ballistic_spread
+    """Drag, sunlight, Earth's field and the two flows' spreads, in the middle of each coming step."""
+    weather = np.zeros((len(time_s), WEATHER_SIZE))
+    pushes = has_wakes(scenario) or (area_m2(scenario) and scenario.simulation.ballistic_spread)
     if pushes or has_steady_dipoles(scenario):
         path = truth.path_ahead(len(time_s))
         around = Surroundings(scenario, scenario.orbit.epoch, time_s, path[:, :3], path[:, 3:])
-        weather[:, 0] = around.drag_m_s2 + around.sunlight_m_s2 if pushes else 0
-        weather[:, 1] = around.field_t
+        weather[:, 6:9] = around.field_t
+        if pushes:
+            weather[:, :3], weather[:, 3:6] = around.drag_m_s2, around.sunlight_m_s2
+            weather[:, 9], weather[:, 10] = around.air_spread_rad, SUNLIGHT_SPREAD_RAD
     return weather
+
+
+def _in_clusters(scenario: Scenario) -> IntArray:
+    """The satellites' rows, up and down strips of the grid, so that each run of 16 is nearly a square."""
+    grid = formation_of(scenario)
+    a, b = (grid.satellites()[grid.working()] - grid.first).T
+    strip = a // _CLUSTER_SIDE
+    return np.lexsort([a, np.where(strip % 2, -b, b), strip])
 
 
 def _turned_axes(rotation_rad: FloatArray) -> FloatArray:

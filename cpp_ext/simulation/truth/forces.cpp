@@ -3,12 +3,7 @@
 #include <algorithm>
 #include <map>
 
-// Wider vectors where the processor has them. With no fused multiply-add, each lane gives the same bits in all.
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define EMFF_WIDEST __attribute__((target_clones("avx512f", "avx2", "default"), flatten))
-#else
-#define EMFF_WIDEST
-#endif
+#include "widest.hpp"
 
 namespace truth {
 namespace {
@@ -55,8 +50,9 @@ void Gravity::add(const Instant& instant, const Vectors& offset, Sums& sums) {
 }
 
 void Push::add(const Instant& instant, const Vectors&, Sums& sums) {
+    const Vector lone_m_s2 = instant.weather.drag_m_s2 + instant.weather.sunlight_m_s2;
     for (std::size_t i = 0; i < sums.acceleration.size(); ++i) {
-        sums.acceleration[i] += share_.at(i) * instant.weather.push_m_s2 + along_track_m_s2_.at(i) * instant.orbit.y;
+        sums.acceleration[i] += share_.at(i) * lone_m_s2 + along_track_m_s2_.at(i) * instant.orbit.y;
     }
 }
 

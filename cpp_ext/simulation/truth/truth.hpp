@@ -12,8 +12,9 @@ namespace truth {
 
 // What the swarm passes through in the middle of a step, in inertial axes.
 struct Weather {
-    Vector push_m_s2;  // drag and sunlight, on a satellite of the stated area and mass
+    Vector drag_m_s2, sunlight_m_s2;  // on a lone satellite of the stated area and mass
     Vector field_t;
+    double air_spread_rad, sunlight_spread_rad;  // of the directions that molecules and rays come from
 };
 
 struct Instant {

@@ -11,7 +11,8 @@ from ground._control import SPREADING_WINDOWS, closed_loop, is_tuned_to_its_erro
 from ground._design.prediction.course import PHASES, Draws
 from ground._design.prediction.deployment import Capture
 from ground._design.prediction.figures import FIRST_ORBITS
-from ground._design.prediction.model import SwarmModel, both_signs
+from ground._design.prediction.model import SwarmModel
+from ground._design.prediction.wakes import in_turn
 from ground._model import formation_of, orbit_rates
 
 _LINKS = 600
@@ -36,7 +37,8 @@ def alarms_of(model: SwarmModel, pushes: Draws) -> Alarms | None:
     errors, window_s, grid = scenario.simulation, scenario.control.window_s, formation_of(scenario)
     orbit = orbit_rates(scenario).period_s / window_s
     windows = min(math.ceil(2 * orbit), _MOST_WINDOWS)
-    disturbances = random.choice(model.sample.on_links(pushes).reshape(-1, 3, PHASES), _LINKS)
+    on_links = model.sample.on_links(pushes) + (in_turn(model.wakes.pushes, pushes.shape[1]) if model.wakes else 0)
+    disturbances = random.choice(on_links.reshape(-1, 3, PHASES), _LINKS)
     bias_m = random.normal(0, errors.sensor_bias_m, (2, _LINKS, 3))
 
     def inputs() -> Iterator[tuple[FloatArray, FloatArray]]:
@@ -77,6 +79,6 @@ def false_captures_w(model: SwarmModel, alarms: Alarms, settled_w: float) -> flo
     added_w, plant = 0.0, plant_of(model.scenario)
     for stage in np.flatnonzero(alarms.stage_shares).tolist():
         if closed_loop(model.gains, plant, model.sample.eigenvalues, stage=stage).growth.max() < 0:  # Else it has none.
-            use = model.use(both_signs(model.draw(model.causes.names, _STAGE_DRAWS, stage).feedback))
+            use = model.use(model.draw(model.causes.names, _STAGE_DRAWS, stage).paired())
             added_w += alarms.stage_shares[stage] * (model.added_w(use).mean() - settled_w)
     return max(float(added_w), 0)

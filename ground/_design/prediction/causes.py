@@ -10,10 +10,11 @@ from flight._internal import FloatArray
 from ground._design.link_ends import dipoles
 from ground._design.prediction.costing import Costing
 from ground._design.prediction.course import PHASES, SIGNAL, Course, Draws, as_signal
-from ground._design.prediction.response import Response
+from ground._design.prediction.response import Response, has_turned_sensors
 from ground._design.prediction.sample import Sample
 from ground._design.prediction.unloading import Unloading
-from ground._model import Scenario
+from ground._design.prediction.wakes import Wakes
+from ground._model import Scenario, area_m2, has_wakes
 
 _NUDGE = 1e-4  # Of the spacing.
 
@@ -21,10 +22,11 @@ _NUDGE = 1e-4  # Of the spacing.
 def causes_of(scenario: Scenario) -> list[str]:
     """Those that the scenario switches on, by their names in the budget."""
     errors, body = scenario.simulation, scenario.satellite
-    spread = errors.ballistic_spread if body.area_m2 else 0
+    spread = errors.ballistic_spread if area_m2(scenario) else 0
     sizes = {
         "drag": spread * body.drag_coefficient or errors.differential_drag_m_s2,
         "sunlight": spread * body.reflectivity,
+        "wakes": has_wakes(scenario),
         "residual_dipole": body.residual_dipole_a_m2,
         "gain_error": errors.gain_error,
         "attitude_error": errors.attitude_error_deg,
@@ -45,14 +47,21 @@ class Causes:
         costing: Costing,
         course: Course,
         unloading: Unloading,
+        wakes: Wakes | None,
         tone_hz: FloatArray,
     ) -> None:
         self._errors, self._sample, self.names = scenario.simulation, sample, causes_of(scenario)
         spread, world = self._errors.ballistic_spread, course.surroundings
-        outside = {"drag": "drag_m_s2", "sunlight": "sunlight_m_s2"}
+        exposures = dict(zip(("drag", "sunlight"), wakes.mean_exposure if wakes else np.ones((2, PHASES)), strict=True))
         self._outside = {
-            name: spread * course.by_phase(getattr(world, outside[name])) for name in self.names if name in outside
+            name: spread * np.tile(exposures[name], 3) * course.by_phase(getattr(world, f"{name}_m_s2"))
+            for name in self.names
+            if name in exposures
         }
+        # The error that an end's attitude makes in its own measurement. Shape (L, 3 axes of the turn, SIGNAL).
+        self._turned_m = (
+            as_signal(_turned_m(scenario, costing)).astype(np.float32) if has_turned_sensors(scenario) else None
+        )
         self._wrong_forces = {
             name: (self._by_satellite(force_n) / scenario.satellite_mass_kg).astype(np.float32)
             for name, force_n in _wrong_forces(scenario, costing, unloading, tone_hz[sample.links]).items()
@@ -82,6 +91,8 @@ class Causes:
         modes = len(pushes)
         states = pushes[:, None] @ response.to_push[:modes]
         self._add_sensors(states, names, response.to_bias[:modes], response.to_noise[:modes], np.random.default_rng(2))
+        if "attitude_error" in names and response.to_sensor is not None:
+            states += self._misread_modes_m(pushes.shape[1])[:modes, None] @ response.to_sensor[:modes]
         return states
 
     def add_circling(self, feedback: Draws, names: Collection[str], response: Response) -> None:
@@ -89,6 +100,20 @@ class Causes:
         share = self._sample.circling[:, None, None, None]
         to_bias, to_noise = share * response.to_bias[-1, 1], share * response.to_noise[-1, 1]
         self._add_sensors(feedback[:, None], names, to_bias, to_noise, np.random.default_rng(3))
+        if "attitude_error" in names and response.to_sensor is not None and self._turned_m is not None:
+            count = feedback.shape[1]
+            whole_m = normals(np.random.default_rng(7), (len(feedback), count, 3)) @ self._turned_m / math.sqrt(2)
+            taken_m2 = self._sample.forces**2 @ np.square(self._misread_modes_m(count)).mean(axis=(1, 2))
+            left = np.sqrt(np.maximum(1 - taken_m2 / np.square(whole_m).mean(axis=(1, 2)), 0), dtype=np.float32)
+            feedback += left[:, None, None] * whole_m @ response.to_sensor[-1, 1]
+
+    def _misread_modes_m(self, count: int) -> Draws:
+        """A satellite's attitude turns all its measurements, and each is half of a link's. Shape (M, count, SIGNAL)."""
+        sample = self._sample
+        assert self._turned_m is not None
+        turns = normals(np.random.default_rng(6), (len(sample.around), 1, count, 3))
+        felt = (sample.pushes.reshape(len(sample.pushes), -1) / (2 * sample.eigenvalues[:, None])).astype(np.float32)
+        return (felt @ (turns @ self._turned_m[sample.around]).reshape(felt.shape[1], -1)).reshape(-1, count, SIGNAL)
 
     def _add_sensors(
         self, states: Draws, names: Collection[str], to_bias: Draws, to_noise: Draws, random: np.random.Generator
@@ -130,20 +155,27 @@ def _wrong_forces(
     def turned(matrices: FloatArray) -> FloatArray:
         return of_each_end(j[:, None] @ matrices, k[:, None] @ matrices)
 
+    def misread(toward: FloatArray) -> FloatArray:
+        """For each metre of an end's error. Amplitudes are found for the measured r, and act across the true one."""
+        nudge_m = _NUDGE * scenario.spacing_m
+        nudged, true = (_signal(at_m, j[:, None], k[:, None]) for at_m in (r_m + nudge_m * toward, r_m))
+        return np.stack([(nudged - true) / (2 * nudge_m)] * 2)
+
     forces = {}
     if errors.gain_error:
         axes = costing.to_body.swapaxes(0, 1)
         forces["gain_error"] = errors.gain_error * turned(axes[..., None] * axes[:, :, None])
     if errors.attitude_error_deg:
-        turns = np.cross(np.eye(3)[:, None], np.eye(3))[:, None]
+        turns = np.cross(costing.to_body.swapaxes(0, 1)[:, :, None], np.eye(3))
         forces["attitude_error"] = math.radians(errors.attitude_error_deg) * turned(turns)
     if errors.clock_offset_s:
         late = (np.stack([end[1], -end[0]])[:, None] for end in (j, k))
         forces["clock_offset"] = math.tau * errors.clock_offset_s * tone_hz[:, None, None] * of_each_end(*late)
-    if errors.sensor_bias_m:  # The amplitudes are found for the measured r, and act across the true one.
-        nudge_m = _NUDGE * scenario.spacing_m
-        at = _signal(r_m + nudge_m * np.eye(4, 3)[:, None, None], j[:, None], k[:, None])
-        forces["sensor_bias"] = np.stack([errors.sensor_bias_m / 2 * (at[:, :3] - at[:, 3:]) / nudge_m] * 2)
+    if errors.sensor_bias_m:
+        forces["sensor_bias"] = errors.sensor_bias_m * misread(np.eye(3)[:, None, None])
+    if has_turned_sensors(scenario):
+        size_m = math.radians(errors.attitude_error_deg) * scenario.spacing_m
+        forces["attitude_error"] += size_m * misread(np.moveaxis(_turned_m(scenario, costing), 2, 0) / size_m)
     if size := scenario.satellite.residual_dipole_a_m2:
         # The nine products of two neighbours' components are uncorrelated. Each end is given half their variance.
         net = size / math.sqrt(3) * unloading.net_residual.reshape(3, 3, PHASES).mT[:, :, None]
@@ -151,6 +183,12 @@ def _wrong_forces(
         _, firsts, twin = np.unique(costing.axes, return_index=True, return_inverse=True)
         forces["residual_dipole"] = np.stack([_signal(r_m[:, firsts], of_j, of_k)[twin] / math.sqrt(2)] * 2)
     return forces
+
+
+def _turned_m(scenario: Scenario, costing: Costing) -> FloatArray:
+    """δθ × r, for one standard deviation of the attitude about each body axis. Shape (PHASES, L, 3 turns, 3)."""
+    turns_rad = math.radians(scenario.simulation.attitude_error_deg) * costing.to_body
+    return np.asarray(np.cross(turns_rad[:, None], costing.r_m[:, :, None]))
 
 
 def _signal(r_m: FloatArray, j: FloatArray, k: FloatArray) -> FloatArray:

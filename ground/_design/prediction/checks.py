@@ -1,14 +1,13 @@
-"""Judge a prediction at its 95th percentile. A failure names its cause and a cure."""
+"""Judge a prediction at its 95th percentile. A failure names its cause and a cure; a near miss is unproven."""
 
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from ground._control import HARMLESS_VELOCITY_M_S
 from ground._design.coil_limits import CoilDemand
 from ground._design.prediction.figures import Prediction
-from ground._design.prediction.predict import MOST_SATELLITES
 from ground._design.prediction.response import feedback_duty
+from ground._design.prediction.validity import MOST_SATELLITES, Condition
 from ground._model import Scenario, contact_distance_m, error_limit_m, neighbour_distances_m
 from ground._support import Check, quantity
 
@@ -16,6 +15,7 @@ CAUSES = {
     "gravity": ("J2 and the orbit's shape", "give control.tolerance_m, or bring the satellites closer"),
     "drag": ("differential drag", "fly higher, or match the satellites' area over mass more closely"),
     "sunlight": ("sunlight", "match the satellites' area over mass more closely"),
+    "wakes": ("wake drag and shadows", "fly higher, or twist the plane out of the flow with swarm.plane_twist_deg"),
     "residual_dipole": ("residual dipoles", "lower satellite.residual_dipole_a_m2"),
     "gain_error": ("coil gain error", "calibrate the coils"),
     "attitude_error": ("attitude error", "measure the attitude better"),
@@ -26,14 +26,22 @@ CAUSES = {
     "false_captures": ("captures that errors set off", "tune the gains for the errors of [simulation]"),
     "wheel_unloading": ("wheel unloading", "lower satellite.residual_dipole_a_m2"),
 }
+# By what factor a flight's figure can differ from the predicted one, by its unit. Nearer a limit than that is a doubt.
+# A coil's current and voltage are bounds, and have none.
+UNCERTAINTY = {"m": 1.5, "W": 1.3, "Nms": 1.3}
 _WORSE_UNDER_BRIGADE = ("gravity", "gain_error", "attitude_error", "clock_offset", "sensor_bias")
+_LEAST_GAP = 0.01  # Of the spacing. Even an ideal swarm strays a little.
 _SHARED = 'set control.torque = "shared"'
 
 _check = partial(Check, subject="the swarm")
 
 
 def prediction_checks(
-    scenario: Scenario, prediction: Prediction | None, demands: Sequence[CoilDemand], ideal_peak_w: float
+    scenario: Scenario,
+    prediction: Prediction | None,
+    demands: Sequence[CoilDemand],
+    ideal_peak_w: float,
+    conditions: Sequence[Condition],
 ) -> Iterator[Check]:
     budget_w = scenario.satellite.power_budget_w
     if prediction is None:
@@ -42,21 +50,27 @@ def prediction_checks(
             f"serves up to {MOST_SATELLITES:,} satellites. The figures given are for an ideal swarm."
         )
         yield _check(name="Prediction with errors", outcome="not checked", note=note)
+        yield _check(
+            name="Range of the prediction", outcome="unproven", note="The swarm is too large for the prediction."
+        )
         if budget_w and ideal_peak_w > budget_w:
             yield _power_check(ideal_peak_w, budget_w, main_cause(scenario, {"gravity": 1}))
         return
-    for doubt in prediction.doubts:
-        note = f"The predicted position error and power may be too low, so simulate this swarm. {doubt}"
-        yield _check(name="Range of the prediction", outcome="warning", note=note)
-    dearest = main_cause(scenario, prediction.budget_w)
-    if prediction.errors_m:
-        yield _position_check(scenario, prediction)
+    for condition in conditions:
+        if not condition.is_met:
+            note = (
+                f"The prediction may not hold. {condition.title}: {condition.value:.3g}, over {condition.most:g}. "
+                f"{condition.consequence}"
+            )
+            yield _check(name="Range of the prediction", outcome="unproven", note=note)
+    dearest = main_cause(scenario, _power_shares(prediction), prediction)
+    yield _position_check(scenario, prediction)
     if prediction.deployment_error_m.p95 and prediction.position_error_m.p95 <= error_limit_m(scenario):
         yield _deployment_check(scenario, prediction)
-    yield from _collision_checks(scenario, prediction)
+    yield _collision_check(scenario, prediction)
     if budget_w:
         only_at_release = prediction.peak_satellite_w.p95 <= budget_w
-        cause = main_cause(scenario, {_early_cause(scenario, prediction): 1}) if only_at_release else dearest
+        cause = main_cause(scenario, {prediction.early_cause: 1}, prediction) if only_at_release else dearest
         yield _power_check(prediction.highest_satellite_w, budget_w, cause)
     for demand, peak in zip(demands, prediction.coil_peaks, strict=True):
         if demand.limit and demand.peak <= demand.limit and peak > demand.peak:
@@ -70,15 +84,40 @@ def prediction_checks(
 def _limit_check(name: str, value: float, limit: float, unit: str, fault: str, advice: str) -> Check:
     """`fault` has a place for the value."""
     check = partial(_check, name=name, measured=value, limit=limit, unit=unit)
-    if value <= limit:
+    if value * UNCERTAINTY.get(unit, 1) <= limit:
         return check(outcome="pass", note="At the 95th percentile.")
+    if value <= limit:
+        note = (
+            f"{name}: {quantity(value, unit)} at the 95th percentile is too near the limit of {quantity(limit, unit)} "
+            "for the prediction to be sure."
+        )
+        return check(outcome="unproven", note=note)
     return check(outcome="fail", note=f"{fault.format(quantity(value, unit) + ' at the 95th percentile')} {advice}")
 
 
-def main_cause(scenario: Scenario, shares: dict[str, float]) -> str:
+def _power_shares(prediction: Prediction) -> dict[str, float]:
+    """Settling is blamed on the release only where the release's errors make it."""
+    return {
+        name: watts
+        for name, watts in prediction.budget_w.items()
+        if name != "release" or prediction.early_cause == name
+    }
+
+
+def blames_wakes(prediction: Prediction) -> bool:
+    shares = _power_shares(prediction), prediction.errors_m
+    return "wakes" in (prediction.early_cause, *(max(each, key=each.__getitem__) for each in shares if each))
+
+
+def main_cause(scenario: Scenario, shares: dict[str, float], prediction: Prediction | None = None) -> str:
     """The largest cause and its cures, as a sentence that lacks its end."""
-    name = max(shares, key=lambda name: shares[name])
+    name = max(shares, key=lambda name: shares[name], default="gravity")
     title, cure = CAUSES[name]
+    if name == "wakes" and prediction and (plane := prediction.serving_plane):
+        cure = (
+            f"swarm.plane_tilt_deg = {plane.tilt_deg:g} with plane_twist_deg = {plane.twist_deg:g} takes the flow out "
+            f"of the plane, and {'would' if plane.is_proven else 'may'} serve"
+        )
     shared = f"{_SHARED}, or " if scenario.control.torque == "brigade" and name in _WORSE_UNDER_BRIGADE else ""
     return f"The main cause is {title}: {shared}{cure}"
 
@@ -99,7 +138,7 @@ def _limit_text(scenario: Scenario) -> str:
 
 def _position_check(scenario: Scenario, prediction: Prediction) -> Check:
     fault = f"A satellite strays {{}}, past {_limit_text(scenario)}."
-    advice = f"{main_cause(scenario, prediction.errors_m)}.{_window_advice(scenario, prediction)}"
+    advice = f"{main_cause(scenario, prediction.errors_m, prediction)}.{_window_advice(scenario, prediction)}"
     if (duty := feedback_duty(scenario)) < 0.5:
         advice += f" Lost messages leave feedback on for only {duty:.0%} of the time: lower simulation.message_loss."
     return _limit_check("Position error", prediction.position_error_m.p95, error_limit_m(scenario), "m", fault, advice)
@@ -116,29 +155,25 @@ def _deployment_check(scenario: Scenario, prediction: Prediction) -> Check:
     elif settled_m > prediction.deployment_error_m.p95 / 4 or not (
         errors.initial_velocity_error_m_s or errors.initial_error_m
     ):
-        cause = f"{main_cause(scenario, prediction.errors_m)}. The loop needs an orbit to learn it."
+        cause = f"{main_cause(scenario, prediction.errors_m, prediction)}. The loop needs an orbit to learn it."
     else:
         cause = "The main cause is the deployment: lower simulation.initial_velocity_error_m_s and initial_error_m."
     advice = cause + _window_advice(scenario, prediction)
     return _limit_check("Deployment", prediction.deployment_error_m.p95, error_limit_m(scenario), "m", fault, advice)
 
 
-def _collision_checks(scenario: Scenario, prediction: Prediction) -> Iterator[Check]:
+def _collision_check(scenario: Scenario, prediction: Prediction) -> Check:
     """The error limit rules out collisions only while it is small beside the gap between neighbours."""
-    error_m = max(prediction.position_error_m.p95, prediction.deployment_error_m.p95)
-    gap_m = max(neighbour_distances_m(scenario)[0] - contact_distance_m(scenario), 0)
-    if math.sqrt(2) * error_m > gap_m and error_m <= error_limit_m(scenario):  # Both ends of a link stray.
-        note = (
-            f"Satellites may collide, so simulate this swarm: they stray {quantity(error_m, 'm')} at the 95th "
-            f"percentile, and neighbours pass with {quantity(gap_m, 'm')} to spare."
-        )
-        yield _check(name="Collisions", outcome="warning", note=note)
-
-
-def _early_cause(scenario: Scenario, prediction: Prediction) -> str:
-    """Of a peak that the settled loop lacks. A gentler release is no cure for captures that other errors set off."""
-    is_gentle = scenario.simulation.initial_velocity_error_m_s <= HARMLESS_VELOCITY_M_S
-    return "false_captures" if is_gentle and "false_captures" in prediction.budget_w else "release"
+    error_m, gap_m = prediction.largest_error_m, neighbour_distances_m(scenario)[0] - contact_distance_m(scenario)
+    note = (
+        f"Satellites stray {quantity(error_m, 'm')} at the 95th percentile, and neighbours pass with "
+        f"{quantity(max(gap_m, 0), 'm')} to spare."
+    )
+    if (
+        UNCERTAINTY["m"] * math.sqrt(2) * error_m + _LEAST_GAP * scenario.spacing_m > gap_m
+    ):  # Both ends of a link stray.
+        return _check(name="Collisions", outcome="unproven", note=f"{note} They may collide.")
+    return _check(name="Collisions", outcome="pass", note=note)
 
 
 def _power_check(peak_w: float, budget_w: float, cause: str) -> Check:

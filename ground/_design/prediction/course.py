@@ -45,10 +45,19 @@ class Course:
         surroundings = Surroundings(scenario, scenario.orbit.epoch, time_s, centre[:, :3], centre[:, 3:])
         return cls(surroundings, orbit_frame(centre)[0], period_s / steps)
 
+    @property
+    def orbits(self) -> int:
+        return len(self.axes) // (PHASES * STEPS_A_PHASE)
+
     def by_phase(self, inertial: FloatArray) -> FloatArray:
         """Vectors (steps, ..., 3) in the orbit frame, as the mean signal of an orbit (..., SIGNAL)."""
         turned = np.einsum("sij,s...j->s...i", self.axes, inertial)
         return as_signal(turned.reshape(-1, PHASES, STEPS_A_PHASE, *turned.shape[1:]).mean(axis=(0, 2)))
+
+    def by_step(self, inertial: FloatArray) -> FloatArray:
+        """Vectors (steps, 3) in the orbit frame, as the mean orbit's (PHASES × STEPS_A_PHASE, 3)."""
+        turned = np.einsum("sij,sj->si", self.axes, inertial)
+        return np.asarray(turned.reshape(-1, PHASES * STEPS_A_PHASE, 3).mean(axis=0))
 
     def mean_drag_m_s2(self, altitudes_km: FloatArray, scenario: Scenario) -> FloatArray:
         """Of this orbit raised or lowered to each altitude, under that scenario's Sun."""

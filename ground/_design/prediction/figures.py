@@ -16,6 +16,13 @@ class Spread:
     p95: float
 
 
+@dataclass(frozen=True)
+class Plane:
+    tilt_deg: float
+    twist_deg: float
+    is_proven: bool  # Its design is feasible, and not merely unproven.
+
+
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """The total is for FIRST_ORBITS. Peaks are over the settled swarm's satellites and one orbit."""
@@ -34,12 +41,24 @@ class Prediction:
     release_momentum_n_m_s: float = 0.0  # What catching the swarm leaves, at the 95th percentile.
     serving_window_s: float | None = None  # Where the error limit is broken, a window that keeps it.
     altitudes: Callable[[], dict[str, FloatArray]] | None = None  # Finds the power at other altitudes, when asked.
-    doubts: tuple[str, ...] = ()  # Where the linear model is known to be too hopeful, as sentences.
+    serving_plane: Plane | None = None  # Where wakes break a limit, a plane that keeps it.
+    early_cause: str = "release"  # Of `release_peak_w`, by its name in the budget.
+    wheel_orbits: int = 1  # Until the wheels' momentum is as high as it gets.
+    # For the test of the prediction's range.
+    release_demand: float = 0.0  # The largest share of a coil's limit that is asked for, at the 95th percentile.
+    steady_dipole_a_m2: float = 0.0  # Residual, or held to unload the wheels.
+    table_dipole_a_m2: float = 0.0  # The largest amplitude in the tables, where there are errors to act on it.
+    has_alarms: bool = False  # Links start captures that nobody planned.
 
     @property
     def settled_total_w(self) -> float:
         """The mean, once the release is paid for."""
         return self.total_w.mean - self.budget_w.get("release", 0)
+
+    @property
+    def largest_error_m(self) -> float:
+        """At the 95th percentile, settled or not."""
+        return max(self.position_error_m.p95, self.deployment_error_m.p95)
 
     @property
     def highest_satellite_w(self) -> float:

@@ -10,15 +10,17 @@ import numpy as np
 from flight import Gains
 from flight._internal import FloatArray
 from ground._control import default_gains
+from ground._design.coil_limits import CoilDemand
 from ground._design.link_ends import axis_watts_per_cost
 from ground._design.prediction.causes import Causes
 from ground._design.prediction.costing import Costing
 from ground._design.prediction.course import PHASES, SIGNAL, Course, Draws
 from ground._design.prediction.response import Response, feedback_duty
-from ground._design.prediction.sample import sample_of
+from ground._design.prediction.sample import every_mode, sample_of
 from ground._design.prediction.unloading import Unloading
+from ground._design.prediction.wakes import Wakes, in_turn
 from ground._loads import Loads
-from ground._model import Scenario
+from ground._model import Scenario, has_wakes
 
 _SOFTEST = 8  # Modes, which hold nearly all of an error that a stiffer loop could mend.
 
@@ -29,7 +31,16 @@ class Drawn:
 
     pushes: Draws  # On the modes.
     error_m: FloatArray  # The largest position error in each.
-    feedback: Draws  # On the links.
+    feedback: Draws  # On the links, against the random causes.
+    common: Draws  # Against the wakes, which are the same in every swarm.
+
+    def paired(self, count: int | None = None) -> Draws:
+        """The whole feedback, in the first `count` draws and their opposites."""
+        return both_signs(self.feedback[:, :count], self.common)
+
+    def whole(self, count: int) -> Draws:
+        """The whole feedback in `count` draws."""
+        return in_turn(self.feedback, count) + in_turn(self.common, count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +61,19 @@ class WheelUse:
     dipole_a_m2: FloatArray  # The most that any coil holds, on x, y and z.
 
 
-def both_signs(feedback: Draws) -> Draws:
-    """Each draw and its opposite, so that what is odd in the errors cancels exactly."""
-    return np.concatenate([feedback, -feedback], axis=1)
+def both_signs(random: Draws, common: Draws) -> Draws:
+    """Each draw and its opposite, so that what is odd in the errors cancels exactly. `common` keeps its sign."""
+    common = in_turn(common, random.shape[1])
+    return np.concatenate([common + random, common - random], axis=1)
 
 
 class SwarmModel:
     def __init__(self, loads: Loads, gains: Gains, mean_w: FloatArray, tone_hz: FloatArray) -> None:
-        self.scenario, self.gains = loads.scenario, gains
+        self.scenario, self.gains, self._loads = loads.scenario, gains, loads
         self.sample, self.course = sample_of(loads, mean_w), Course.of_a_day(self.scenario)
-        self.costing, self._unloading = Costing(loads, self.sample.links), Unloading.along(self.course, self.scenario)
-        self.causes = Causes(self.scenario, self.sample, self.costing, self.course, self._unloading, tone_hz)
+        self.costing, self.unloading = Costing(loads, self.sample.links), Unloading.along(self.course, self.scenario)
+        self.wakes = self.wakes_under(self.scenario, gains)
+        self.causes = Causes(self.scenario, self.sample, self.costing, self.course, self.unloading, self.wakes, tone_hz)
         self.ends, self.tone_hz = self.sample.ends(), tone_hz[self.sample.links]
         self.no_feedback: Draws = np.zeros((len(self.sample.links), 1, SIGNAL), np.float32)
         self.table = self.use(self.no_feedback)
@@ -76,13 +89,25 @@ class SwarmModel:
         states = self.causes.states(names, pushes, response)
         feedback = self.sample.on_links(states[:, 1])
         self.causes.add_circling(feedback, names, response)
-        return Drawn(pushes, self.sample.largest_m(states[:, 0], pushes @ response.to_push[:-1, 0]), feedback)
+        wakes = self.wakes if "wakes" in names else None
+        moved_m = in_turn(wakes.displacement_m[-1], count) if wakes else None
+        error_m = self.sample.largest_m(states[:, 0], pushes @ response.to_push[:-1, 0], moved_m)
+        return Drawn(pushes, error_m, feedback, wakes.feedback[-1] if wakes else self.no_feedback)
 
-    def soft_error_m(self, drawn: Drawn, scenario: Scenario) -> float:
+    def wakes_under(self, scenario: Scenario, gains: Gains) -> Wakes | None:
+        """That scenario may have another window."""
+        return (
+            Wakes.of(scenario, every_mode(self._loads), gains, self.sample, self.course)
+            if has_wakes(scenario)
+            else None
+        )
+
+    def soft_error_m(self, drawn: Drawn, scenario: Scenario, wakes: Wakes | None) -> float:
         """The mean position error that the softest modes alone give, under that scenario's gains."""
         response = Response.of(scenario, default_gains(scenario), self.sample.eigenvalues[:_SOFTEST])
         states = self.causes.states(self.causes.names, drawn.pushes[:_SOFTEST], response)
-        return float(self.sample.largest_m(states[:, 0]).mean())
+        moved_m = in_turn(wakes.displacement_m[-1], states.shape[2]) if wakes else None
+        return float(self.sample.largest_m(states[:, 0], None, moved_m).mean())
 
     def use(self, feedback: Draws) -> Use:
         costs, watts = self.costing.price(feedback)
@@ -96,11 +121,14 @@ class SwarmModel:
         added_w: FloatArray = feedback_duty(self.scenario) * (use.total_w - self.table.total_w).mean(axis=1)
         return added_w
 
-    def crests(self, use: Use, per_dipole: FloatArray) -> FloatArray:
-        """The most that one satellite's tones add up to in each draw, with each link's weighed by `per_dipole`."""
-        sums = (self.ends.sum(axis=0) * per_dipole) @ use.amplitudes.reshape(len(per_dipole), -1)
-        crests: FloatArray = sums.max(axis=0).reshape(-1, PHASES).max(axis=1)
-        return crests
+    def added_crests(self, use: Use, demand: CoilDemand) -> FloatArray:
+        """The most that one satellite's tones add up to in each draw, beyond the table's, in the demand's unit."""
+        weights = self.ends.sum(axis=0) * demand.per_dipole(self.tone_hz)
+        own, table = (
+            (weights @ each.amplitudes.reshape(len(self.tone_hz), -1)).max(axis=0).reshape(-1, PHASES).max(axis=1)
+            for each in (use, self.table)
+        )
+        return np.asarray(own - table)
 
     def stored_n_m_s(self, impulse_m_s: Draws) -> FloatArray:
         """The most in any wheel in each draw, from the moment of the links' impulses."""
@@ -122,7 +150,7 @@ class SwarmModel:
         inputs = np.concatenate([torques.reshape(-1, SIGNAL), residual], axis=1, dtype=np.float32)
         momenta, dipoles = (
             np.square(inputs @ matrix.reshape(len(matrix), -1).astype(np.float32)).reshape(-1, count, *matrix.shape[1:])
-            for matrix in (self._unloading.momentum, self._unloading.dipole)
+            for matrix in (self.unloading.momentum, self.unloading.dipole)
         )
         return WheelUse(
             np.sqrt(momenta.sum(axis=2).max(axis=0).max(axis=1), dtype=np.float64),
@@ -137,5 +165,5 @@ class SwarmModel:
 
     def residual_momentum_n_m_s(self) -> float:
         """The most that a residual dipole alone leaves in a wheel."""
-        gain = np.linalg.norm(np.moveaxis(self._unloading.momentum[SIGNAL:], -1, 0), 2, axis=(1, 2)).max()
+        gain = np.linalg.norm(np.moveaxis(self.unloading.momentum[SIGNAL:], -1, 0), 2, axis=(1, 2)).max()
         return float(gain * (self.scenario.satellite.residual_dipole_a_m2 or 0))

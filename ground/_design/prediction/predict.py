@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -14,24 +14,20 @@ from ground._control import default_gains
 from ground._design.coil_limits import CoilDemand
 from ground._design.link_ends import axis_watts_per_cost
 from ground._design.power import PowerUse
-from ground._design.prediction.alarms import Alarms, alarms_of, false_captures_w
+from ground._design.prediction.alarms import alarms_of, false_captures_w
 from ground._design.prediction.causes import causes_of
 from ground._design.prediction.costing import Costing
-from ground._design.prediction.course import Draws
-from ground._design.prediction.deployment import Capture, planned_capture
+from ground._design.prediction.deployment import planned_capture
 from ground._design.prediction.figures import FIRST_ORBITS, Prediction, Spread
-from ground._design.prediction.model import Drawn, SwarmModel, Use, both_signs
+from ground._design.prediction.model import Drawn, SwarmModel, both_signs
 from ground._design.prediction.release import Release
-from ground._design.prediction.response import feedback_duty
+from ground._design.prediction.release_cost import release_cost
+from ground._design.prediction.validity import MOST_SATELLITES
 from ground._loads import Loads
 from ground._model import Scenario, error_limit_m, orbit_rates
 
-MOST_SATELLITES = 101**2  # As many as a simulation can check.
 _WINDOW_DRAWS = 24
-# Flights part from the prediction beyond these.
-_MOST_GRADIENT = 45  # In orbit rates squared.
-_MOST_MESSAGE_LOSS = 0.1
-_MOST_PHASE_ERROR_RAD = 0.5
+_LINGERING_COURSES = 30
 _LINK_DRAWS = 16_000
 _WINDOWS_S = (200, 100, 50, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
 _ACTIVITIES = ("low", "mean", "high")
@@ -64,12 +60,11 @@ def predict(
     model = SwarmModel(loads, gains, power.mean_w, tone_hz)
     count = int(np.clip(_LINK_DRAWS / len(model.sample.links), 48, 600))
     drawn = model.draw(model.causes.names, count)
-    feedback = drawn.feedback
-    use = model.use(both_signs(feedback[:, : count // 3] if model.costing.is_slow else feedback))
-    wheels = model.wheels(feedback[:, : count // 3])
+    use = model.use(drawn.paired(count // 3 if model.costing.is_slow else count))
+    wheels = model.wheels(drawn.whole(count // 3))
     alone = {name: model.draw([name], count // 8) for name in model.causes.names}
     alarms = alarms_of(model, drawn.pushes)
-    release, release_j, release_peak_w = _release(model, drawn, alarms)
+    release, early = release_cost(model, drawn, alarms, demands)
 
     caught_n_m_s = np.zeros(1) if release.impulse_m_s is None else model.stored_n_m_s(release.impulse_m_s)
     braking_m = _braking_m(model, release, demands)
@@ -79,7 +74,7 @@ def predict(
     if errors.clock_offset_s:
         budget_w["clock_offset"] += model.clock_loss() * sum(budget_w.values())
     span_s = FIRST_ORBITS * orbit_rates(scenario).period_s
-    besides_w = {"wheel_unloading": float(wheels.total_w.mean()), "release": release_j / span_s}
+    besides_w = {"wheel_unloading": float(wheels.total_w.mean()), "release": early.energy_j / span_s}
     if alarms:
         besides_w["false_captures"] = false_captures_w(model, alarms, float(added_w.mean()))
     budget_w |= {name: watts for name, watts in besides_w.items() if watts}
@@ -87,80 +82,43 @@ def predict(
     steady = np.quantile(wheels.dipole_a_m2, 0.95, axis=0)
     steady_w = float((steady**2 * axis_watts_per_cost(scenario)).max())
     beyond_w = power.peak_satellite_w - model.table.peak_w + steady_w
+    errors_m = {name: float(own.error_m.mean()) for name, own in alone.items()}
     prediction = Prediction(
         _spread(sum(budget_w.values()) + added_w - added_w.mean()),
         _spread(use.peak_w + beyond_w),
-        [_coil_peak(model, use, demand, steady) for demand in demands],
+        [_coil_peak(model, model.added_crests(use, demand), demand, steady) for demand in demands],
         budget_w,
         position_error_m=_spread(drawn.error_m),
-        errors_m={name: float(own.error_m.mean()) for name, own in alone.items()},
+        errors_m=errors_m,
         deployment_error_m=_spread(np.maximum(release.error_m, braking_m)),
         braking_m=_spread(braking_m).p95,
-        release_peak_w=_spread(np.minimum(release_peak_w + beyond_w, _most_w(demands))),
-        doubts=tuple(_doubts(model, alarms)),
-        momentum_n_m_s=_spread(np.hypot(wheels.momentum_n_m_s, caught_n_m_s)).p95,
+        release_peak_w=_spread(np.minimum(early.peak_w + beyond_w, _most_w(demands))),
+        momentum_n_m_s=_spread(np.hypot(np.resize(wheels.momentum_n_m_s, count), caught_n_m_s)).p95,
         release_momentum_n_m_s=_spread(caught_n_m_s).p95,
         residual_momentum_n_m_s=model.residual_momentum_n_m_s(),
+        early_cause=early.cause or max(errors_m, key=lambda name: budget_w[name], default="gravity"),
+        wheel_orbits=model.course.orbits * (_LINGERING_COURSES if model.unloading.lingers else 1),
+        release_demand=max(
+            (
+                _coil_peak(model, crests, demand, steady) / demand.limit
+                for crests, demand in zip(early.added_crests, demands, strict=True)
+                if demand.limit
+            ),
+            default=0,
+        ),
+        steady_dipole_a_m2=max(scenario.satellite.residual_dipole_a_m2 or 0, float(steady.max())),
+        table_dipole_a_m2=float(model.table.amplitudes.max()) if errors_m else 0.0,
+        has_alarms=alarms is not None,
     )
-    if budget_w.get("drag", 0) > 0 and errors.ballistic_spread and scenario.orbit.altitude_km <= 1000:
-        curves = partial(_altitude_curves, loads, model, prediction, alone["drag"].feedback)
+    meets_air = model.wakes or (budget_w.get("drag", 0) > 0 and errors.ballistic_spread)
+    if meets_air and scenario.orbit.altitude_km <= 1000:
+        curves = partial(_altitude_curves, loads, model, prediction, count // 8)
         prediction = replace(prediction, altitudes=curves if _own_drag_m_s2(model) else None)
     return replace(prediction, serving_window_s=_serving_window_s(model, prediction, drawn) if seek_window else None)
 
 
 def _spread(values: FloatArray) -> Spread:
     return Spread(float(values.mean()), float(np.quantile(values, 0.95)))
-
-
-def _doubts(model: SwarmModel, alarms: Alarms | None) -> Iterator[str]:
-    scenario = model.scenario
-    if alarms:
-        yield (
-            "The errors are larger than the gains are tuned for, so links start captures, whose cost is only "
-            "estimated. Tune the gains for the errors of [simulation]."
-        )
-    coaxial_n = _coaxial_n(scenario, model.table.amplitudes.max())
-    gradient = 4 * coaxial_n / (scenario.spacing_m * scenario.satellite_mass_kg)
-    if model.causes.names and gradient > _MOST_GRADIENT * orbit_rates(scenario).kepler_rad_s ** 2:
-        cure = ' control.torque = "shared" needs far weaker ones.' * (scenario.control.torque == "brigade")
-        yield f"The dipoles are so strong that a small error in a link's estimate makes a large force.{cure}"
-    if scenario.simulation.message_loss > _MOST_MESSAGE_LOSS:
-        yield f"Over {_MOST_MESSAGE_LOSS:.0%} of messages are lost, and the ends of a link then often disagree."
-    if math.tau * scenario.simulation.clock_offset_s * model.tone_hz.max() > _MOST_PHASE_ERROR_RAD:
-        yield f"The clocks put the highest tones over {_MOST_PHASE_ERROR_RAD:g} rad out of step."
-
-
-def _release(model: SwarmModel, drawn: Drawn, alarms: Alarms | None) -> tuple[Release, float, FloatArray]:
-    """The release, its energy and its peaks. One link in a capture makes the peak; the energy goes by their share."""
-    count = drawn.pushes.shape[1]
-
-    def with_capture(capture: Capture | None) -> tuple[Release, float, FloatArray]:
-        release = Release(model.scenario, model.gains, model.sample, drawn.pushes, capture, count // 3)
-        return release, *_release_use(model, release, drawn.feedback[:, : count // 6])
-
-    planned = planned_capture(model.gains)
-    release, energy_j, peak_w = with_capture(planned)
-    if planned or not alarms:
-        return release, energy_j, peak_w
-    captured, captured_j, captured_w = with_capture(alarms.capture)
-    energy_j += alarms.release_share * (captured_j - energy_j)
-    # A capture also stiffens the answer to whatever error the disturbances have built up by then.
-    built_up = drawn.feedback[:, : count // 6] + release.transients[0].feedback[:, : count // 6]
-    stiffened_w = model.use(both_signs(alarms.stiffness * built_up)).peak_w
-    return captured if alarms.release_share > 0.5 else release, energy_j, np.max([peak_w, captured_w, stiffened_w], 0)
-
-
-def _release_use(model: SwarmModel, release: Release, feedback: Draws) -> tuple[float, FloatArray]:
-    """The mean energy [J] that it takes beyond the settled swarm's, and each draw's peak on a satellite [W]."""
-    settled = model.use(both_signs(feedback))
-    energy_j, peak_w = 0.0, settled.peak_w
-    for transient in release.transients:
-        use = model.use(both_signs(feedback + transient.feedback[:, : feedback.shape[1]]))
-        energy_j += feedback_duty(model.scenario) * float(
-            (use.total_w - settled.total_w).mean(axis=0) @ transient.spans_s
-        )
-        peak_w = np.maximum(peak_w, use.peak_w)
-    return max(energy_j, 0), peak_w
 
 
 def _braking_m(model: SwarmModel, release: Release, demands: Sequence[CoilDemand]) -> FloatArray:
@@ -189,14 +147,13 @@ def _coaxial_n(scenario: Scenario, amplitude_a_m2: float) -> float:
 
 def _shared_out(model: SwarmModel, together_w: float, alone: dict[str, Drawn]) -> dict[str, float]:
     """Forces add as vectors, so causes cost less together than apart. Each gets its share of what they cost alone."""
-    alone_w = {name: float(model.added_w(model.use(both_signs(own.feedback))).mean()) for name, own in alone.items()}
+    alone_w = {name: float(model.added_w(model.use(own.paired())).mean()) for name, own in alone.items()}
     whole_w = sum(max(watts, 0) for watts in alone_w.values())
     return {name: together_w * max(watts, 0) / whole_w if whole_w else 0.0 for name, watts in alone_w.items()}
 
 
-def _coil_peak(model: SwarmModel, use: Use, demand: CoilDemand, steady_a_m2: FloatArray) -> float:
-    per_dipole = demand.per_dipole(model.tone_hz)
-    added = _spread(model.crests(use, per_dipole) - model.crests(model.table, per_dipole)).p95
+def _coil_peak(model: SwarmModel, added_crests: FloatArray, demand: CoilDemand, steady_a_m2: FloatArray) -> float:
+    added = _spread(added_crests).p95
     steady = max(steady_a_m2["xyz".index(axis)] for axis in demand.axes) * demand.per_dipole(np.zeros(1))[0]
     return demand.peak + max(added, 0) + float(steady)
 
@@ -208,13 +165,14 @@ def _serving_window_s(model: SwarmModel, prediction: Prediction, drawn: Drawn) -
     if max(settled_m, deployed_m) <= limit_m or prediction.braking_m > limit_m:
         return None
     shorter = [scenario.replace(control={"window_s": each}) for each in _WINDOWS_S if each < scenario.control.window_s]
-    scale = settled_m / (model.soft_error_m(drawn, scenario) or 1)
+    scale = settled_m / (model.soft_error_m(drawn, scenario, model.wakes) or 1)
 
     def serves(other: Scenario) -> bool:
-        if scale * model.soft_error_m(drawn, other) > 0.8 * limit_m:
-            return False
         gains = default_gains(other)
-        release = Release(other, gains, model.sample, drawn.pushes[:, :_WINDOW_DRAWS], planned_capture(gains))
+        wakes = model.wakes_under(other, gains)
+        if scale * model.soft_error_m(drawn, other, wakes) > 0.8 * limit_m:
+            return False
+        release = Release(other, gains, model.sample, drawn.pushes[:, :_WINDOW_DRAWS], wakes, planned_capture(gains))
         return _spread(release.error_m).p95 <= 0.9 * limit_m
 
     place = bisect_left(shorter, True, key=serves)
@@ -225,8 +183,8 @@ def _own_drag_m_s2(model: SwarmModel) -> float:
     return float(model.course.mean_drag_m_s2(np.array([model.scenario.orbit.altitude_km]), model.scenario)[0])
 
 
-def _altitude_curves(loads: Loads, model: SwarmModel, prediction: Prediction, drag: Draws) -> dict[str, FloatArray]:
-    """The drag's forces follow the air's density, and the table's follow J2. The other causes keep theirs."""
+def _altitude_curves(loads: Loads, model: SwarmModel, prediction: Prediction, count: int) -> dict[str, FloatArray]:
+    """The forces against drag and wakes follow the air's density, and the table's follow J2. The others stay."""
     scenario, ideal_w = model.scenario, prediction.budget_w["gravity"]
     own_km, radius_km = scenario.orbit.altitude_km, orbit_rates(scenario).radius_m / 1e3
     altitude_km = np.union1d(_ALTITUDES_KM, [own_km])
@@ -234,18 +192,17 @@ def _altitude_curves(loads: Loads, model: SwarmModel, prediction: Prediction, dr
     air = np.array([model.course.mean_drag_m_s2(altitude_km, sun) for sun in suns]) / _own_drag_m_s2(model)
     gravity = (1 + (altitude_km - own_km) / radius_km) ** -5
 
-    rest = model.draw([name for name in model.causes.names if name != "drag"], drag.shape[1]).feedback
+    drag = model.draw({"drag"} & set(model.causes.names), count).feedback
+    rest = model.draw([name for name in model.causes.names if name != "drag"], count)
+    of_air = model.wakes.of_air if model.wakes else model.no_feedback
     every = slice(None, None, 1 + drag.size // 10_000)
-    costing, drag, rest = (
-        Costing(loads, model.sample.links[every]),
-        both_signs(drag[every]),
-        both_signs(rest[every]),
-    )
+    costing = Costing(loads, model.sample.links[every])
+    by_air, by_others = both_signs(drag, of_air)[every], both_signs(rest.feedback, rest.common - of_air)[every]
     table_w = costing.price(model.no_feedback[every])[1].mean()
 
     def added_w(air: float, gravity: float) -> float:
         """Costs scale with the whole load, so a weaker table is the same as stronger feedback."""
-        feedback = (air / gravity * drag + rest / gravity).astype(np.float32)
+        feedback = (air / gravity * by_air + by_others / gravity).astype(np.float32)
         return float(gravity * (costing.price(feedback)[1].mean() - table_w))
 
     own_w = added_w(1, 1)  # Rounding can hide it, where the errors cost next to nothing.

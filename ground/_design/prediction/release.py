@@ -6,15 +6,14 @@ import numpy as np
 
 from flight import Gains
 from flight._internal import FloatArray
-from ground._control import closed_loop, plant_of
 from ground._design.prediction.causes import normals
 from ground._design.prediction.course import PHASES, Draws
 from ground._design.prediction.deployment import Capture, DeploymentResponse, deployment_response
-from ground._design.prediction.response import feedback_duty
+from ground._design.prediction.response import LEARNING_ORBITS, feedback_duty, stepped_loop
 from ground._design.prediction.sample import Sample
+from ground._design.prediction.wakes import Wakes, in_turn
 from ground._model import Scenario, orbit_rates, unloading_rate
 
-_ORBITS = 2
 _SLOWEST_UNLOADING = 1 / 3  # Of its rate: the fullest wheel's momentum lies along the field, and waits for it to turn.
 
 
@@ -23,57 +22,60 @@ class Transient:
     """The links' feedback beyond the settled loop's, at PHASES instants, each of which stands for a span of time."""
 
     feedback: Draws
+    common: Draws  # Against the wakes.
     spans_s: FloatArray
 
 
 class Release:
     """For each draw of `pushes`, `error_m` is the largest position error and `speed_m_s` the largest at release.
 
-    `transients`, and the links' `impulse_m_s` whose moment the wheels still hold, are for the first `priced` draws.
+    `learning` holds the first orbits' transients, and `deployment` that of the errors at release, if there are any.
+    The latter has `priced` draws. The wheels still hold the moment of the links' `impulse_m_s`.
     """
 
     def __init__(
-        self, scenario: Scenario, gains: Gains, sample: Sample, pushes: Draws, capture: Capture | None, priced: int = 1
+        self,
+        scenario: Scenario,
+        gains: Gains,
+        sample: Sample,
+        pushes: Draws,
+        wakes: Wakes | None,
+        capture: Capture | None,
+        priced: int = 1,
     ) -> None:
         self._scenario, self._sample, self._count, self._priced = scenario, sample, pushes.shape[1], priced
         self._gains, self._capture = gains, capture
-        self.transients: list[Transient] = []
+        self.learning: list[Transient] = []
+        self.deployment: Transient | None = None
         self.impulse_m_s: Draws | None = None
         self.speed_m_s: FloatArray = np.zeros(self._count)
-        self.error_m = self._learn(pushes)
+        self.error_m = self._learn(pushes, wakes)
         if capture or scenario.simulation.initial_error_m or scenario.simulation.initial_velocity_error_m_s:
             self.error_m = np.hypot(self.error_m, self._deploy())
 
-    def _learn(self, pushes: Draws) -> FloatArray:
+    def _learn(self, pushes: Draws, wakes: Wakes | None) -> FloatArray:
         """The loop starts with no knowledge of the pushes. One more orbit stands for its settled state."""
-        scenario, sample, period_s = self._scenario, self._sample, orbit_rates(self._scenario).period_s
-        loop = closed_loop(self._gains, plant_of(scenario), feedback_duty(scenario) * sample.eigenvalues)
-        size = loop.transition.shape[-1]
-        system = np.zeros((len(pushes), size + 3, size + 3))
-        system[:, :size] = np.concatenate([loop.transition, loop.from_disturbance], axis=2)
-        system[:, size:, size:] = np.eye(3)
-        phase_windows = period_s / PHASES / scenario.control.window_s
-        leaps = np.diff(np.round(phase_windows * np.arange((_ORBITS + 1) * PHASES + 1))).astype(np.int64).tolist()
-        motions = {leap: np.linalg.matrix_power(system, leap).mT for leap in set(leaps)}
-        outputs = np.concatenate(np.broadcast_arrays(loop.to_position, loop.to_acceleration), axis=1).mT
-        state, seen = np.zeros((len(pushes), self._count, size + 3)), []
-        for step, leap in enumerate(leaps):
-            state[..., size:] = pushes[..., step % PHASES :: PHASES]
-            state = state @ motions[leap]
-            seen.append((state[..., :size] @ outputs).astype(np.float32))
-        *orbits, settled = (np.stack(seen[start : start + PHASES], -1) for start in range(0, len(seen), PHASES))
-        for one in orbits:
-            feedback = sample.on_links(_signal((one - settled)[:, : self._priced, 3:]))
-            self.transients.append(Transient(feedback, np.full(PHASES, period_s / PHASES)))
-        errors_m = (_signal(one[:, :, :3]) for one in orbits)
-        return np.asarray(np.max([sample.largest_m(one, one) for one in errors_m], axis=0))
+        scenario, sample = self._scenario, self._sample
+        eigenvalues, by_phase = (
+            feedback_duty(scenario) * sample.eigenvalues,
+            pushes.reshape(*pushes.shape[:2], 3, -1).mT,
+        )
+        *orbits, settled = stepped_loop(scenario, self._gains, eigenvalues, by_phase, LEARNING_ORBITS + 1)
+        spans_s, largest_m = np.full(PHASES, orbit_rates(scenario).period_s / PHASES), []
+        for number, one in enumerate(orbits):
+            feedback, error_m = sample.on_links(_signal((one - settled)[..., 3:].mT)), _signal(one[..., :3].mT)
+            common = wakes.feedback[number] - wakes.feedback[-1] if wakes else np.zeros_like(feedback[:, :1])
+            self.learning.append(Transient(feedback, common, spans_s))
+            moved_m = in_turn(wakes.displacement_m[number], self._count) if wakes else None
+            largest_m.append(sample.largest_m(error_m, error_m, moved_m))
+        return np.asarray(np.max(largest_m, axis=0))
 
     def _deploy(self) -> FloatArray:
         sample, random, priced = self._sample, np.random.default_rng(4), self._priced
         response = deployment_response(
-            self._scenario, self._gains, self._capture, np.append(sample.eigenvalues, 0), _ORBITS
+            self._scenario, self._gains, self._capture, np.append(sample.eigenvalues, 0), LEARNING_ORBITS
         )
-        starts = normals(random, (len(sample.eigenvalues), self._count, response.error_m.shape[1]))
+        starts = normals(random, (len(sample.eigenvalues), max(self._count, priced), response.error_m.shape[1]))
 
         def with_noise(feedback: Draws, to_noise: Draws) -> Draws:
             noise = random.standard_normal((len(feedback), PHASES, priced, 3), np.float32)
@@ -82,9 +84,11 @@ class Release:
         of_modes = with_noise(starts[:, :priced] @ response.feedback[:-1], response.to_noise[:-1])
         own = normals(random, (len(sample.links), priced, starts.shape[2]))
         circling = sample.circling[:, None, None] * with_noise(own @ response.feedback[-1], response.to_noise[-1])
-        self.transients.append(Transient(sample.on_links(of_modes) + circling, np.gradient(response.time_s)[:-1]))
+        feedback = sample.on_links(of_modes) + circling
+        self.deployment = Transient(feedback, np.zeros_like(feedback[:, :1]), np.gradient(response.time_s)[:-1])
+        starts = starts[:, : self._count]
         # A mode's links change its rate by its eigenvalue times what they give.
-        change_m_s = starts[:, :priced] @ self._not_unloaded(response)[:-1]
+        change_m_s = starts @ self._not_unloaded(response)[:-1]
         self.impulse_m_s = sample.on_links(change_m_s / sample.eigenvalues[:, None, None].astype(np.float32))
         self.speed_m_s = sample.largest_m(starts @ response.first_rate_m_s[:-1])
         return sample.largest_m(starts @ response.error_m[:-1])

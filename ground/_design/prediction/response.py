@@ -1,5 +1,6 @@
 """How the settled loop answers a push or a sensor's error, mode by mode, from the table's own gains."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,12 +12,17 @@ from ground._control import closed_loop, plant_of
 from ground._design.prediction.course import PHASES, SIGNAL, Draws
 from ground._model import Scenario, orbit_rates
 
+LEARNING_ORBITS = 2  # From release, until the loop has settled.
 _MESSAGES_NEEDED = 4  # A link has feedback while both directions got through in the last two windows.
 
 
 def feedback_duty(scenario: Scenario) -> float:
     """The share of windows in which a link has feedback. With none at all, the loop would have no steady state."""
     return max((1 - scenario.simulation.message_loss) ** _MESSAGES_NEEDED, 1e-6)
+
+
+def has_turned_sensors(scenario: Scenario) -> bool:
+    return scenario.simulation.sensor_frame == "body" and scenario.simulation.attitude_error_deg > 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +32,7 @@ class Response:
     to_push: Draws  # From a signal to a signal.
     to_bias: Draws  # From a constant error of the measurement, on three axes, to the same.
     to_noise: Draws  # From three unit normals to an instant's values, under white noise of 1 m.
+    to_sensor: Draws | None  # From a measurement's error, as a signal, to a signal. Only body sensors need it.
 
     @classmethod
     def of(cls, scenario: Scenario, gains: Gains, eigenvalues: FloatArray, stage: int | None = None) -> Self:
@@ -38,15 +45,47 @@ class Response:
 
         turn_rad = 2 * np.pi * scenario.control.window_s / orbit_rates(scenario).period_s
         shifts = np.exp(1j * turn_rad * np.arange(PHASES // 2 + 1))[:, None, None, None]
-        harmonics = outputs @ np.linalg.solve(shifts * identity - loop.transition, loop.from_disturbance)[:, :, None]
+        inputs = [loop.from_disturbance, *[loop.from_sensor] * has_turned_sensors(scenario)]
+        harmonics = (
+            outputs @ np.linalg.solve(shifts * identity - loop.transition, np.concatenate(inputs, -1))[:, :, None]
+        )
         lag = (np.arange(PHASES) - np.arange(PHASES)[:, None]) % PHASES
-        impulse = np.fft.irfft(harmonics, PHASES, axis=0).astype(np.float32)
-        to_push = impulse[lag].transpose(2, 3, 5, 0, 4, 1).reshape(len(distinct), 2, SIGNAL, SIGNAL)
+        to_push, *to_sensor = (
+            impulse[lag].transpose(2, 3, 5, 0, 4, 1).reshape(len(distinct), 2, SIGNAL, SIGNAL)[twin]
+            for impulse in np.split(np.fft.irfft(harmonics, PHASES, axis=0).astype(np.float32), len(inputs), axis=-1)
+        )
 
         to_bias = outputs @ np.linalg.solve(identity - loop.transition, loop.from_sensor)[:, None]
         covariance = loop.summed_covariance(loop.from_sensor)[:, None]
         to_noise = square_root(outputs @ covariance @ outputs.mT)
-        return cls(to_push[twin], to_bias.mT[twin].astype(np.float32), to_noise[twin])
+        return cls(to_push, to_bias.mT[twin].astype(np.float32), to_noise[twin], next(iter(to_sensor), None))
+
+
+def stepped_loop(
+    scenario: Scenario, gains: Gains, eigenvalues: FloatArray, pushes: Draws, orbits: int
+) -> Iterator[Draws]:
+    """The loop from rest, under pushes (M, draws, steps, 3) that repeat in every orbit.
+
+    For each orbit: the link's true error [m] and its feedback [m/s²] after each step. Shape (M, draws, steps, 6).
+    """
+    distinct, twin = np.unique(eigenvalues.astype(np.float32), return_inverse=True)
+    loop, steps = closed_loop(gains, plant_of(scenario), distinct), pushes.shape[2]
+    size = loop.transition.shape[-1]
+    system = np.zeros((len(distinct), size + 3, size + 3))
+    system[:, :size] = np.concatenate([loop.transition, loop.from_disturbance], axis=2)
+    system[:, size:, size:] = np.eye(3)
+    step_windows = orbit_rates(scenario).period_s / steps / scenario.control.window_s
+    leaps = np.diff(np.round(step_windows * np.arange(orbits * steps + 1))).astype(np.int64).reshape(orbits, steps)
+    motions = {leap: np.linalg.matrix_power(system, leap).mT[twin] for leap in np.unique(leaps).tolist()}
+    outputs = np.concatenate(np.broadcast_arrays(loop.to_position, loop.to_acceleration), axis=1).mT[twin]
+    state = np.zeros((*pushes.shape[:2], size + 3))
+    for orbit in leaps.tolist():
+        seen = np.empty((*pushes.shape[:3], 6), np.float32)
+        for step, leap in enumerate(orbit):
+            state[..., size:] = pushes[:, :, step]
+            state = state @ motions[leap]
+            seen[:, :, step] = state[..., :size] @ outputs
+        yield seen
 
 
 def square_root(covariance: FloatArray) -> Draws:

@@ -11,6 +11,7 @@ from ground._loads import Loads, working_network
 from ground._model import Formation, Satellite
 
 _MOST_WHOLE = 144  # Up to here, every satellite and every mode is taken.
+_MOST_EXACT = 4 * _MOST_WHOLE  # Up to here, every mode of a grid with gaps can be found.
 _SATELLITES = 100
 _SOFT_MODES = _STIFF_MODES = 48
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -24,6 +25,7 @@ class Sample:
     their variance.
     """
 
+    satellites: IntArray  # (S,)
     weights: FloatArray  # (S,)
     links: IntArray  # (L,)
     around: IntArray  # (S, 4): a place in `links` toward each of NEIGHBOURS.
@@ -51,15 +53,17 @@ class Sample:
         spread = self.forces.astype(np.float32) @ feedback.reshape(len(feedback), -1)
         return spread.reshape(-1, *feedback.shape[1:])
 
-    def largest_m(self, errors_m: Draws, pushed_m: Draws | None = None) -> FloatArray:
+    def largest_m(self, errors_m: Draws, pushed_m: Draws | None = None, besides_m: Draws | None = None) -> FloatArray:
         """Each draw's largest position error, from the softest modes' link errors (modes, draws, 3 axes × times).
 
-        `pushed_m` is the part of them that pushes make.
+        `pushed_m` is the part of them that pushes make. `besides_m` (S, draws, SIGNAL) moves the satellites too.
         """
         modes, count = errors_m.shape[:2]
         moved_m = self.positions[:, :modes].astype(np.float32) @ errors_m.reshape(modes, -1)
         if pushed_m is not None and self.crowding[:, :modes].any():
             moved_m += self.crowding[:, :modes].astype(np.float32) @ pushed_m.reshape(modes, -1)
+        if besides_m is not None:
+            moved_m += besides_m.reshape(moved_m.shape)
         squares = np.square(moved_m).reshape(len(moved_m), count, 3, -1).sum(axis=2)
         return np.asarray(np.sqrt(squares.max(axis=0).max(axis=1)), np.float64)
 
@@ -85,7 +89,49 @@ def sample_of(loads: Loads, mean_w: FloatArray) -> Sample:
     local = mean_w[satellites] / (np.sqrt(np.mean(mean_w**2)) or 1)
     rarer = math.log(formation.working_count) / math.log(len(satellites))
     crowding = positions * np.outer(local * math.sqrt(rarer) - 1, counts > 1)
-    return Sample(weights, links, around, present, eigenvalues, positions, crowding, forces, pushes)
+    return Sample(satellites, weights, links, around, present, eigenvalues, positions, crowding, forces, pushes)
+
+
+@dataclass(frozen=True, eq=False)
+class EveryMode:
+    """A mode's unit shape is the product of a column of `along_a` and one of `along_b`. The first moves all alike."""
+
+    eigenvalues: FloatArray  # Of all but that first.
+    along_a: Draws
+    along_b: Draws
+
+    def amplitudes(self, on_grid: Draws) -> Draws:
+        """From (satellites, ...) to (modes, ...)."""
+        return _transformed(self.along_a.T, self.along_b.T, on_grid)[1:]
+
+    def on_grid(self, amplitudes: Draws) -> Draws:
+        return _transformed(self.along_a, self.along_b, np.insert(amplitudes, 0, 0, axis=0))
+
+
+def every_mode(loads: Loads) -> EveryMode:
+    """A large grid's gaps are left out."""
+    formation = loads.formation
+    if formation.failed and formation.working_count <= _MOST_EXACT:
+        shapes = np.zeros((formation.satellite_count, formation.working_count), np.float32)
+        eigenvalues, shapes[formation.working(), 1:] = _softest_modes(loads, formation.working_count - 1)
+        return EveryMode(eigenvalues, shapes, np.ones((1, 1), np.float32))
+    along_a, along_b = (_line_shapes(count, np.arange(count), np.arange(count)) for count in formation.shape)
+    return EveryMode(_grid_eigenvalues(formation)[1:], along_a.astype(np.float32), along_b.astype(np.float32))
+
+
+def _transformed(along_a: Draws, along_b: Draws, values: Draws) -> Draws:
+    rows = along_a @ values.reshape(along_a.shape[1], -1)
+    return (along_b @ rows.reshape(len(rows), along_b.shape[1], -1)).reshape(-1, *values.shape[1:])
+
+
+def _grid_eigenvalues(formation: Formation) -> FloatArray:
+    of_lines = (4 * np.sin(np.pi * np.arange(count) / count / 2) ** 2 for count in formation.shape)
+    return np.ravel(np.add.outer(*of_lines))
+
+
+def _line_shapes(count: int, places: IntArray, orders: IntArray) -> FloatArray:
+    """The unit modes of a line of `count`. Shape (places, orders)."""
+    return np.asarray(np.cos(np.outer(places + 0.5, np.pi * orders / count)) * np.sqrt(np.where(orders, 2, 1) / count))
 
 
 def eigenvalues_of(loads: Loads) -> FloatArray:
@@ -115,8 +161,7 @@ def _modes(loads: Loads, satellites: IntArray) -> tuple[FloatArray, FloatArray, 
     """Eigenvalues (M,), unit shapes at those satellites (len(satellites), M), and how many modes each stands for."""
     formation = loads.formation
     whole = formation.working_count <= _MOST_WHOLE
-    waves = [np.pi * np.arange(count) / count for count in formation.shape]
-    eigenvalues = np.add.outer(*(4 * np.sin(wave / 2) ** 2 for wave in waves)).ravel()
+    eigenvalues = _grid_eigenvalues(formation)
     chosen = np.argsort(eigenvalues, kind="stable")[1:]
     counts = np.ones(formation.working_count - 1)
     if not whole:
@@ -126,8 +171,8 @@ def _modes(loads: Loads, satellites: IntArray) -> tuple[FloatArray, FloatArray, 
     chosen = chosen[: len(counts)]
     eigenvalues, shapes = eigenvalues[chosen], np.ones((len(satellites), len(chosen)))
     places, orders = np.divmod(satellites, formation.shape[1]), np.divmod(chosen, formation.shape[1])
-    for wave, place, order in zip(waves, places, orders, strict=True):
-        shapes *= np.cos(np.outer(place + 0.5, wave[order])) * np.sqrt(np.where(order, 2, 1) / len(wave))
+    for count, place, order in zip(formation.shape, places, orders, strict=True):
+        shapes *= _line_shapes(count, place, order)
     if formation.failed:  # Gaps reshape the soft modes, and hardly change the stiff ones' statistics.
         exact = len(chosen) if whole else _SOFT_MODES
         eigenvalues[:exact], vectors = _softest_modes(loads, exact)
@@ -138,7 +183,7 @@ def _modes(loads: Loads, satellites: IntArray) -> tuple[FloatArray, FloatArray, 
 def _softest_modes(loads: Loads, count: int) -> tuple[FloatArray, FloatArray]:
     incidence = working_network(loads.scenario).incidence
     laplacian = incidence @ incidence.T
-    if laplacian.shape[0] <= 4 * _MOST_WHOLE:
+    if laplacian.shape[0] <= _MOST_EXACT:
         values, vectors = np.linalg.eigh(laplacian.toarray())
     else:
         from scipy.sparse.linalg import eigsh

@@ -1,4 +1,4 @@
-"""The scenario's [environment] section: how active the Sun is."""
+"""The scenario's [environment] section: how active the Sun is, and whether satellites shield each other."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -14,6 +14,7 @@ class Environment(Section):
     solar_activity: Literal["low", "mean", "high"] | None = None
     f107: Annotated[float, Field(ge=50, le=400)] | None = None
     ap: Annotated[float, Field(ge=0, le=400)] | None = None
+    shadowing: bool = True
 
     _alternatives = (("solar_activity", "f107"), ("solar_activity", "ap"))
 
@@ -33,5 +34,5 @@ class Environment(Section):
 
     def _kept(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         if given_keys(changes).keys() & {"f107", "ap"}:  # The other index keeps the value that it had.
-            return dict(zip(("f107", "ap"), self._indices, strict=True))
+            return dict(zip(("f107", "ap"), self._indices, strict=True), shadowing=self.shadowing)
         return super()._kept(changes)

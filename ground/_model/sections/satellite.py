@@ -8,6 +8,7 @@ from ground._model.sections.quantities import Positive, Quantities
 
 
 class Body(Quantities):
+    edge_m: Annotated[float, Field(gt=0, le=1e3)] | None = None
     area_m2: Positive | None = None
     drag_coefficient: Annotated[float, Field(ge=0, le=10)] = 2.2
     reflectivity: Annotated[float, Field(ge=0, le=2)] = 1.3

@@ -52,6 +52,7 @@ class SimulationOptions(Section):
     attitude_error_deg: _AttitudeError = 0.0
     pointing: Literal["orbit", "inertial"] = "orbit"
     message_loss: Annotated[float, Field(ge=0)] = 0.0
+    sensor_frame: Literal["orbit", "body"] = "orbit"
 
     @field_validator("message_loss")
     @classmethod

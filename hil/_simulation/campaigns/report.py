@@ -21,6 +21,7 @@ from ground._support import (
     quantity,
 )
 from hil._simulation.campaigns.result import CONFIDENCE, PERCENTILES, Statistics
+from hil._simulation.checks import overlap_warnings
 from hil._simulation.report import conditions_part, effects_left_out
 
 _LISTED_RUNS = 10
@@ -62,7 +63,7 @@ def campaign_headline(campaign: Statistics) -> Report:
 
 def _warnings(campaign: Statistics) -> list[str]:
     columns, budget_w = campaign.columns, campaign.scenario.satellite.power_budget_w
-    warnings = gains_warnings(campaign.scenario, campaign._gains)
+    warnings = gains_warnings(campaign.scenario, campaign._gains) + overlap_warnings(campaign.scenario)
     if campaign.runs > 1 and not np.ptp(columns["max_position_error_m"]):
         warnings.append("Every run flew alike. Add dispersions under [simulation], such as sensor_noise_m.")
     if saturated := np.count_nonzero(columns["saturated_fraction"]):

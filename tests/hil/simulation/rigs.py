@@ -3,8 +3,9 @@
 import numpy as np
 
 from hil import _simulation_core as core
+from hil._simulation.world import WEATHER_SIZE
 
-CALM = np.zeros((2, 3))
+CALM = np.zeros(WEATHER_SIZE)
 
 
 def magnets_in_a_line(count):

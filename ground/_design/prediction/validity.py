@@ -1,0 +1,127 @@
+"""The range in which flights have borne the prediction out, as numbers. benchmarks/verdict.py tests them."""
+
+import math
+from dataclasses import dataclass
+
+from flight._internal import MU0
+from ground._design.prediction.figures import Prediction
+from ground._model import Scenario, coils_of, error_limit_m, neighbour_distances_m, orbit_rates
+
+MOST_SATELLITES = 101**2  # As many as a simulation can check.
+LEAST_RADII = 4  # Between neighbours. Any closer, and their coils act too little like points.
+
+
+@dataclass(frozen=True)
+class Condition:
+    """The prediction holds while `value` is at most `most`."""
+
+    title: str
+    value: float
+    most: float
+    consequence: str  # Of passing it, as a sentence.
+
+    @property
+    def is_met(self) -> bool:
+        return self.value <= self.most
+
+
+def conditions(
+    scenario: Scenario, prediction: Prediction, *, stray_ratio: float, highest_hz: float, uncancelled: float
+) -> list[Condition]:
+    """`uncancelled` is the share of gravity's load that the scenario's disturbance model leaves to feedback."""
+    errors, closest_m = scenario.simulation, neighbour_distances_m(scenario)[0]
+    rate_rad_s = orbit_rates(scenario).kepler_rad_s
+
+    def stiffness(coaxial_n_m4: float, distance_m: float) -> float:
+        """The gradient of a force that falls as the fourth power, over that of the orbit's own tide."""
+        return 4 * coaxial_n_m4 / (distance_m**5 * scenario.satellite_mass_kg * rate_rad_s**2)
+
+    of_steady = 3 * MU0 / (2 * math.pi) * prediction.steady_dipole_a_m2**2
+    of_tones = 3 * MU0 / (4 * math.pi) * prediction.table_dipole_a_m2**2
+    shared = ' control.torque = "shared" needs far weaker ones.' * (scenario.control.torque == "brigade")
+    return [
+        Condition(
+            "Coil demand at release, over the coils' limit",
+            prediction.release_demand,
+            1.0,
+            "Coils at their limit catch a satellite late, or not at all.",
+        ),
+        Condition(
+            "Position error, over the distance between neighbours",
+            prediction.largest_error_m / closest_m,
+            0.2,
+            "Forces and wakes then differ from those at the planned places.",
+        ),
+        Condition(
+            "Stiffness of steady dipoles, over the tide's",
+            stiffness(of_steady, closest_m),
+            0.1,
+            "Residual dipoles pull harder as neighbours close in.",
+        ),
+        Condition(
+            "Stiffness of the tones' dipoles, over the tide's",
+            stiffness(of_tones, scenario.spacing_m),
+            45,
+            f"With dipoles so strong, a small error in a link's estimate makes a large force.{shared}",
+        ),
+        Condition(
+            "Bound on stray force, over a link's own",
+            stray_ratio,
+            0.3,
+            "Links that share a tone push each other. Widen control.band_hz, or lengthen control.window_s.",
+        ),
+        Condition(
+            "Share of messages lost",
+            errors.message_loss,
+            0.05,
+            "The two ends of a link then often disagree.",
+        ),
+        Condition(
+            "Phase error of the highest tone, in radians",
+            math.tau * errors.clock_offset_s * highest_hz,
+            0.3,
+            "Some links lose their force, or reverse it. Keep the clocks closer, or lower control.band_hz.",
+        ),
+        Condition(
+            "Error of a coil's gain and direction",
+            math.hypot(errors.gain_error, math.radians(errors.attitude_error_deg)),
+            0.1,
+            "The feedback then pushes too far from what it asks for.",
+        ),
+        Condition(
+            "Window, as a share of the orbit",
+            scenario.control.window_s * rate_rad_s / math.tau,
+            0.012,
+            "The grid turns too far while its amplitudes are held. Shorten control.window_s.",
+        ),
+        Condition(
+            "Share of gravity's load that the tables leave",
+            uncancelled,
+            0.25,
+            'The prediction leaves that load out. Set control.disturbance = "exact".',
+        ),
+        Condition(
+            "Coil radius, over the distance between neighbours",
+            (coils_of(scenario).radius_m or 0) / closest_m,
+            1 / LEAST_RADII,
+            "Coils so close do not act as points.",
+        ),
+        Condition(
+            "Distance between neighbours, over the error limit",
+            closest_m / error_limit_m(scenario),
+            200,
+            "The prediction leaves out errors that small, which even an ideal swarm has.",
+        ),
+        Condition(
+            "Satellites that fail in flight",
+            len(errors.failures),
+            0,
+            "A dead satellite drifts through the grid, and only a flight shows whether it hits another.",
+        ),
+        Condition(
+            "Gains that start unplanned captures",
+            prediction.has_alarms,
+            0,
+            "The errors are larger than the gains are tuned for. Tune them for the errors of [simulation].",
+        ),
+    ]
