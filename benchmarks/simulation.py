@@ -13,6 +13,8 @@ import hil
 IDEAL = EXAMPLES / "smallsat.toml"
 WHOLE_ENVIRONMENT = {
     "satellite": {"area_m2": 0.01, "residual_dipole_a_m2": 0.001, "wheel_momentum_n_m_s": 0.001},
+    "orbit": {"altitude_km": 620},
+    "swarm": {"plane_tilt_deg": 45, "plane_twist_deg": 35},
     "simulation": {
         "ballistic_spread": 0.02,
         "sensor_noise_m": 0.001,
@@ -76,6 +78,29 @@ def one_core() -> list[Result]:
     ]
 
 
+def wakes() -> list[Result]:
+    """On the default plane, which the flow lies in, so that the most pairs count. High up, so that the swarm holds."""
+    real = ground.load_scenario(EXAMPLES / "real-orbit.toml")
+    flat = real.replace(orbit={"altitude_km": 900}, swarm={"plane_tilt_deg": 30, "plane_twist_deg": 0})
+    results = []
+    for side, orbits, repeats, most in ((11, ORBITS, REPEATS, 1.3), (101, 0.2, 1, 2)):
+        cases = [flat.replace(swarm={"side": side}, environment={"shadowing": on}) for on in (False, True)]
+        rounds = [[speed(scenario, orbits) for scenario in cases] for _ in range(repeats)]
+        without, with_wakes = map(max, zip(*rounds, strict=True))
+        results.append(Result(f"time with wakes, over without: side {side}", without / with_wakes, at_most=most))
+    return results
+
+
+def wake_memory(folder: Path) -> list[Result]:
+    text, peaks = (EXAMPLES / "real-orbit.toml").read_text("utf-8").replace("side = 11", "side = 101"), []
+    for switch in ("false", "true"):
+        (folder / "large.toml").write_text(
+            text.replace("[environment]", f"[environment]\nshadowing = {switch}"), "utf-8"
+        )
+        peaks.append(run_emff("simulate", folder / "large.toml", "--orbits", 0.02, "--out", folder, statuses=(0, 1))[1])
+    return [Result("peak memory at side 101 with wakes, over without", peaks[1] / peaks[0], at_most=1.1)]
+
+
 def whole_command(folder: Path) -> list[Result]:
     command = "simulate", IDEAL, "--orbits", 20, "--out", folder
     released_s, _ = run_emff(*command, python=released_python())
@@ -95,4 +120,4 @@ def memory(folder: Path) -> list[Result]:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as out:
         # Memory goes first: a child's peak starts from that of its parent, which the other runs raise.
-        report([*memory(Path(out)), *whole_command(Path(out)), *one_core()])
+        report([*memory(Path(out)), *wake_memory(Path(out)), *whole_command(Path(out)), *one_core(), *wakes()])

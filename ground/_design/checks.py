@@ -23,7 +23,7 @@ from ground._model import (
     edge_m,
     is_trusted,
     neighbour_distances_m,
-    wobble_limit_m,
+    planned_contact,
 )
 from ground._support import Check, Outcome, quantity
 
@@ -134,7 +134,7 @@ def _contact_checks(scenario: Scenario) -> list[Check]:
     closest_m, contact_m = neighbour_distances_m(scenario)[0], contact_distance_m(scenario)
     check = partial(_check, name="Contact", measured=closest_m, unit="m", at_least=True)
     passing = f"Neighbours pass {quantity(closest_m, 'm')} apart"
-    if closest_m + wobble_limit_m(scenario) <= contact_m:
+    if planned_contact(scenario):
         key = "simulation.collision_distance_m" if scenario.simulation.collision_distance_m else "the satellite's size"
         note = f"{passing}, and collide at {quantity(contact_m, 'm')}, by {key}. Space them further apart."
         return [check(outcome="fail", limit=contact_m, note=note)]

@@ -19,6 +19,8 @@ from ground._design.result import DesignNumbers, highest
 from ground._model import Scenario
 from ground._support import Check, Progress, Result, silent
 
+_UNCERTAINTY_OUT_OF_RANGE = 3  # A limit that is broken by a larger factor needs no flight.
+
 
 class Design(Result, DesignNumbers):
     """The numbers of a design, under their names in summary.json.
@@ -64,7 +66,7 @@ def design(
     if fails and not gains and analysis.prediction and blames_wakes(analysis.prediction):
         progress("Seeking a plane that is clear of wakes", 0)
         plane = serving_plane(scenario, lambda other: quick_design(other).verdict)
-        analysis = replace(analysis, prediction=replace(analysis.prediction, serving_plane=plane))
+        analysis = replace(analysis, prediction=replace(analysis.prediction, serving_plane=plane, sought_plane=True))
     return _judged(analysis)
 
 
@@ -82,9 +84,13 @@ def is_in_doubt(design: Design) -> bool:
     failed = [check for check in design.checks if check.outcome == "fail"]
     if design.flights or any(check not in predicted for check in failed):
         return False
-    if not failed or any(not condition.is_met for condition in design._analysis.conditions):
+    if not failed:
         return any(check.outcome == "unproven" for check in predicted)
-    return all(1 - (check.margin or 0) < UNCERTAINTY.get(check.unit, 1) for check in failed)
+    is_in_range = all(condition.is_met for condition in design._analysis.conditions)
+    return all(
+        1 - (check.margin or 0) < (UNCERTAINTY.get(check.unit, 1) if is_in_range else _UNCERTAINTY_OUT_OF_RANGE)
+        for check in failed
+    )
 
 
 def flight_plan(design: Design) -> tuple[Scenario, float, Gains | None]:

@@ -53,6 +53,7 @@ from .spacing import (
     error_limit_m as error_limit_m,
     is_trusted as is_trusted,
     neighbour_distances_m as neighbour_distances_m,
+    planned_contact as planned_contact,
     refuse_overlap as refuse_overlap,
     wobble_limit_m as wobble_limit_m,
 )

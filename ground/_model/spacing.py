@@ -39,6 +39,11 @@ def contact_distance_m(scenario: Scenario) -> float:
     return scenario.simulation.collision_distance_m or default_m
 
 
+def planned_contact(scenario: Scenario) -> bool:
+    """Whether neighbours collide even on the paper's path."""
+    return _semi_axes_m(scenario)[0] <= contact_distance_m(scenario)
+
+
 def wobble_limit_m(scenario: Scenario) -> float:
     """As much of the tolerance as a plan may use. It costs each link as if at the paper's range."""
     return min(scenario.control.tolerance_m, _MOST_WOBBLE * _semi_axes_m(scenario)[0])

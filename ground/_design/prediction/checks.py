@@ -8,7 +8,7 @@ from ground._design.coil_limits import CoilDemand
 from ground._design.prediction.figures import Prediction
 from ground._design.prediction.response import feedback_duty
 from ground._design.prediction.validity import MOST_SATELLITES, Condition
-from ground._model import Scenario, contact_distance_m, error_limit_m, neighbour_distances_m
+from ground._model import Scenario, contact_distance_m, error_limit_m, neighbour_distances_m, planned_contact
 from ground._support import Check, quantity
 
 CAUSES = {
@@ -28,9 +28,11 @@ CAUSES = {
 }
 # By what factor a flight's figure can differ from the predicted one, by its unit. Nearer a limit than that is a doubt.
 # A coil's current and voltage are bounds, and have none.
-UNCERTAINTY = {"m": 1.5, "W": 1.3, "Nms": 1.3}
+UNCERTAINTY = {"m": 1.5, "W": 1.3, "Nms": 1.15}
 _WORSE_UNDER_BRIGADE = ("gravity", "gain_error", "attitude_error", "clock_offset", "sensor_bias")
 _LEAST_GAP = 0.01  # Of the spacing. Even an ideal swarm strays a little.
+# Where so much of the drag is left, the wake model misses this spread in it, which a particle simulation shows.
+_FAINT_EXPOSURE, _MISSED_SPREAD = (0.95, 0.9995), 0.01
 _SHARED = 'set control.torque = "shared"'
 
 _check = partial(Check, subject="the swarm")
@@ -63,11 +65,13 @@ def prediction_checks(
                 f"{condition.consequence}"
             )
             yield _check(name="Range of the prediction", outcome="unproven", note=note)
+    yield from _faint_wake_checks(scenario, prediction)
     dearest = main_cause(scenario, _power_shares(prediction), prediction)
     yield _position_check(scenario, prediction)
     if prediction.deployment_error_m.p95 and prediction.position_error_m.p95 <= error_limit_m(scenario):
         yield _deployment_check(scenario, prediction)
-    yield _collision_check(scenario, prediction)
+    if not planned_contact(scenario):
+        yield _collision_check(scenario, prediction)
     if budget_w:
         only_at_release = prediction.peak_satellite_w.p95 <= budget_w
         cause = main_cause(scenario, {prediction.early_cause: 1}, prediction) if only_at_release else dearest
@@ -79,6 +83,16 @@ def prediction_checks(
             yield _limit_check(name, peak, demand.limit, demand.unit, fault, f"{dearest}, or fit stronger coils.")
     if scenario.satellite.wheel_momentum_n_m_s and prediction.momentum_n_m_s is not None:
         yield _wheel_check(scenario, prediction, prediction.momentum_n_m_s, scenario.satellite.wheel_momentum_n_m_s)
+
+
+def _faint_wake_checks(scenario: Scenario, prediction: Prediction) -> Iterator[Check]:
+    least, most = _FAINT_EXPOSURE
+    if least < prediction.air_exposure < most and scenario.simulation.ballistic_spread < _MISSED_SPREAD:
+        note = (
+            "Faint wakes can be twice as uneven as their model, in flights too. To cover that, give "
+            f"simulation.ballistic_spread of at least {_MISSED_SPREAD:g}."
+        )
+        yield _check(name="Faint wakes", outcome="warning", note=note)
 
 
 def _limit_check(name: str, value: float, limit: float, unit: str, fault: str, advice: str) -> Check:
@@ -118,6 +132,8 @@ def main_cause(scenario: Scenario, shares: dict[str, float], prediction: Predict
             f"swarm.plane_tilt_deg = {plane.tilt_deg:g} with plane_twist_deg = {plane.twist_deg:g} takes the flow out "
             f"of the plane, and {'would' if plane.is_proven else 'may'} serve"
         )
+    elif name == "wakes" and prediction and prediction.sought_plane:
+        cure = "no twist of the plane that was tried is enough alone, so fly higher"
     shared = f"{_SHARED}, or " if scenario.control.torque == "brigade" and name in _WORSE_UNDER_BRIGADE else ""
     return f"The main cause is {title}: {shared}{cure}"
 

@@ -42,6 +42,8 @@ class Prediction:
     serving_window_s: float | None = None  # Where the error limit is broken, a window that keeps it.
     altitudes: Callable[[], dict[str, FloatArray]] | None = None  # Finds the power at other altitudes, when asked.
     serving_plane: Plane | None = None  # Where wakes break a limit, a plane that keeps it.
+    sought_plane: bool = False
+    air_exposure: float = 1.0  # The mean share of a lone satellite's drag that is left in the wakes.
     early_cause: str = "release"  # Of `release_peak_w`, by its name in the budget.
     wheel_orbits: int = 1  # Until the wheels' momentum is as high as it gets.
     # For the test of the prediction's range.

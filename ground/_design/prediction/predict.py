@@ -96,6 +96,7 @@ def predict(
         momentum_n_m_s=_spread(np.hypot(np.resize(wheels.momentum_n_m_s, count), caught_n_m_s)).p95,
         release_momentum_n_m_s=_spread(caught_n_m_s).p95,
         residual_momentum_n_m_s=model.residual_momentum_n_m_s(),
+        air_exposure=float(model.wakes.mean_exposure[0].mean()) if model.wakes else 1.0,
         early_cause=early.cause or max(errors_m, key=lambda name: budget_w[name], default="gravity"),
         wheel_orbits=model.course.orbits * (_LINGERING_COURSES if model.unloading.lingers else 1),
         release_demand=max(

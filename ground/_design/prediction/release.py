@@ -78,6 +78,8 @@ class Release:
         starts = normals(random, (len(sample.eigenvalues), max(self._count, priced), response.error_m.shape[1]))
 
         def with_noise(feedback: Draws, to_noise: Draws) -> Draws:
+            if not self._capture:  # Only a capture magnifies it.
+                return feedback
             noise = random.standard_normal((len(feedback), PHASES, priced, 3), np.float32)
             return feedback + _signal(np.moveaxis(noise @ to_noise, 1, -1))
 
