@@ -27,6 +27,7 @@ def scenario_of(shape: tuple[int, int], errors: dict[str, object], **control: ob
     return ground.load_scenario(EXAMPLE).replace(
         swarm={"side": None, "shape": shape},
         satellite={"area_m2": 0.01},
+        environment={"shadowing": False},
         control={"torque": "shared", **control},
         simulation=errors,
     )

@@ -1,7 +1,7 @@
 """The prediction beside flights, where the errors are worse than the gains assume; and a tuned shape in flight."""
 
 import numpy as np
-from measure import EXAMPLES, Result, report
+from measure import EXAMPLES, WITHOUT_WAKES, Result, report
 
 import ground
 import hil
@@ -10,7 +10,7 @@ from ground._control.assumptions import assumptions_of
 from ground._control.gains import FEEDBACK_SHAPE, design_gains
 from ground._model import formation_of, orbit_rates
 
-EXAMPLE = ground.load_scenario(EXAMPLES / "real-orbit.toml")
+EXAMPLE = ground.load_scenario(EXAMPLES / "real-orbit.toml").replace(**WITHOUT_WAKES)
 ASSUMED = {"sensor_noise_m": 1e-3, "sensor_bias_m": 1e-3, "ballistic_spread": 0.02, "initial_velocity_error_m_s": 0}
 SWARMS = {"side 7": {"side": 7}, "line of 6": {"side": None, "shape": (6, 1)}}
 TRUE_ERRORS = [

@@ -11,6 +11,13 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
 FIRST_RELEASE = "85b30bb"
+# Changes to examples/real-orbit.toml that make the spread in drag its main load.
+WITHOUT_WAKES = {
+    "orbit": {"altitude_km": 500},
+    "swarm": {"plane_tilt_deg": 30, "plane_twist_deg": 0},
+    "environment": {"shadowing": False},
+    "simulation": {"sensor_frame": "orbit", "attitude_error_deg": 1},
+}
 
 
 @dataclass(frozen=True)

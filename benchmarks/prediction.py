@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import EXAMPLES, Result, report
+from measure import EXAMPLES, WITHOUT_WAKES, Result, report
 
 import ground
 import hil
@@ -18,8 +18,56 @@ FIRST_ORBITS = 6  # Those of expected_total_w.
 BRIGADE = {"torque": "brigade"}
 CALM, FAST = {"initial_error_m": 0}, {"initial_velocity_error_m_s": 2e-4}
 RODS = {"turns": None, "wire_radius_m": None, "dipole_per_amp_m2": [2.5, 2.5, 1.0], "resistance_ohm": [30, 30, 12]}
+FLAT = {"plane_tilt_deg": 30, "plane_twist_deg": 0}
 # Changes to examples/real-orbit.toml, and the runs that find a campaign's mean to a few per cent.
-CASES = {
+WAKE_CASES = {
+    "the example": (8, {}),
+    "flat, side 5, 720 km": (12, {"swarm": {"side": 5, **FLAT}, "orbit": {"altitude_km": 720}}),
+    "flat, side 15, 1 m, 2 kg": (4, {"swarm": {"side": 15, "spacing_m": 1, "satellite_mass_kg": 2, **FLAT}}),
+    "flat, line of 8, polar": (
+        24,
+        {"swarm": {"shape": [8, 1], "spacing_m": 0.5, **FLAT}, "orbit": {"altitude_km": 660, "inclination_deg": 98}},
+    ),
+    "flat, 6 by 4, two failed, low Sun": (
+        16,
+        {
+            "swarm": {"shape": [6, 4], "failed": [[0, 0], [2, 1]], **FLAT},
+            "orbit": {"altitude_km": 560},
+            "environment": {"solar_activity": "low"},
+        },
+    ),
+    "flat, side 4, 1,200 km, no spread": (
+        12,
+        {"swarm": {"side": 4, **FLAT}, "orbit": {"altitude_km": 1200}, "simulation": {"ballistic_spread": 0}},
+    ),
+    "twist 15, side 7, brigade, e = 0.003": (
+        8,
+        {
+            "swarm": {"side": 7, "spacing_m": 0.4, "plane_tilt_deg": 30, "plane_twist_deg": 15},
+            "orbit": {"altitude_km": 600, "eccentricity": 0.003},
+            "control": BRIGADE,
+        },
+    ),
+    "side 5, 420 km, 4 kg, inertial, 0.5°": (
+        24,
+        {
+            "swarm": {"side": 5, "spacing_m": 0.5, "satellite_mass_kg": 4},
+            "orbit": {"altitude_km": 420},
+            "simulation": {"pointing": "inertial", "attitude_error_deg": 0.5, "ballistic_spread": 0.005},
+        },
+    ),
+    "flat, side 3, high Sun, 1 mm tolerance": (
+        24,
+        {
+            "swarm": {"side": 3, "spacing_m": 0.4, **FLAT},
+            "orbit": {"altitude_km": 780},
+            "environment": {"solar_activity": "high"},
+            "control": {"tolerance_m": 0.001},
+        },
+    ),
+}
+# The same, after WITHOUT_WAKES.
+CASES = WAKE_CASES | {
     "side 11": (16, {}),
     "side 3, 350 km": (
         120,
@@ -36,7 +84,6 @@ CASES = {
     "line of 8": (120, {"swarm": {"side": None, "shape": [8, 1]}}),
     "side 11, brigade": (4, {"control": BRIGADE}),
     "side 21": (4, {"swarm": {"side": 21}}),
-    # These were chosen after the six orbits were.
     "side 4, 380 km, low Sun, no release error": (
         30,
         {
@@ -122,7 +169,8 @@ CASES = {
 
 
 def scenario_of(name: str) -> ground.Scenario:
-    return ground.load_scenario(EXAMPLES / "real-orbit.toml").replace(**CASES[name][1])
+    example = ground.load_scenario(EXAMPLES / "real-orbit.toml")
+    return (example if name in WAKE_CASES else example.replace(**WITHOUT_WAKES)).replace(**CASES[name][1])
 
 
 def flown(name: str, orbits: float) -> dict[str, np.ndarray]:
@@ -143,8 +191,17 @@ def main() -> None:
         spread_w = design.budget.get("release", 0) * (FIRST_ORBITS / given.orbits - 1)
         power = (design.expected_total_w + spread_w) / runs["mean_total_w"].mean()
         error = design.expected_position_error_m / runs["settled_position_error_m"].mean()
+        off = 0.15 if name in WAKE_CASES else 0.1
+        if name in WAKE_CASES:
+            outside = sum(check.name == "Range of the prediction" for check in design.checks)
+            results += [
+                Result(f"{name}: bounds of the range that it passes", outside, at_most=0),
+                Result(f"{name}: the wakes' share of the power", design.budget["wakes"] / design.expected_total_w),
+            ]
         results += [
-            Result(f"{name}: power, predicted over flown", power, at_least=0.9, at_most=1.1),
+            Result(f"{name}: expected power", design.expected_total_w, "W"),
+            Result(f"{name}: expected position error", design.expected_position_error_m, "m"),
+            Result(f"{name}: power, predicted over flown", power, at_least=1 - off, at_most=1 + off),
             Result(f"{name}: position error, predicted over flown", error, at_least=1 / 1.5, at_most=1.5),
         ]
     report(results)

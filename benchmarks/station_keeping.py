@@ -6,7 +6,11 @@ import ground
 import hil
 
 ORBITS = 15
-DRAG = {"satellite": {"area_m2": 0.01}, "simulation": {"ballistic_spread": 0.02, "sensor_noise_m": 0.001}}
+DRAG = {
+    "satellite": {"area_m2": 0.01},
+    "environment": {"shadowing": False},
+    "simulation": {"ballistic_spread": 0.02, "sensor_noise_m": 0.001},
+}
 
 
 def held(name: str, scenario: ground.Scenario, *, at_most_mm: float) -> list[Result]:

@@ -20,6 +20,12 @@ def shaped(shape, torque="brigade", *, failed=(), **sections):
     return make_scenario(swarm=swarm, control={"torque": torque, **sections.pop("control", {})}, **sections)
 
 
+def real(side=3, **sections):
+    """The swarm of the real-orbit example, made small."""
+    swarm = {"side": side, **sections.pop("swarm", {})}
+    return load_scenario(EXAMPLES / "real-orbit.toml").replace(swarm=swarm, **sections)
+
+
 def write_scenario(path, **sections):
     """The same as a file. The changes are not checked, so they may be bad on purpose."""
     table = make_scenario().model_dump(exclude_defaults=True)

@@ -16,6 +16,7 @@ FEWEST_FLIGHTS = 10  # That can show a swarm to hold.
 FLIGHTS_A_FAILURE = 40  # A swarm that holds may fail in one flight of so many.
 _ORBITS = 3
 _ORBITS_AFTER_A_FAILURE = 7  # A dead satellite can take hours to reach a neighbour.
+_WHEEL_MARGIN = 0.2  # With less, it matters that a wheel goes on filling after the first orbits.
 _ALLOWED_RATE = 0.05  # Of failed flights, as the prediction is judged at its 95th percentile.
 _SIGNIFICANCE = 0.1
 
@@ -64,7 +65,9 @@ def flight_orbits(analysis: Analysis, checks: Sequence[Check]) -> float:
     scenario, orbits = analysis.scenario, [_ORBITS]
     period_s = orbit_rates(scenario).period_s
     orbits += [math.ceil(each.at_s / period_s) + _ORBITS_AFTER_A_FAILURE for each in scenario.simulation.failures]
-    if analysis.prediction and any(check.name == "Wheel momentum" and check.outcome != "pass" for check in checks):
+    if analysis.prediction and any(
+        check.name == "Wheel momentum" and (check.margin or 0) < _WHEEL_MARGIN for check in checks
+    ):
         orbits.append(analysis.prediction.wheel_orbits)
     return max(orbits)
 

@@ -24,6 +24,7 @@ def scenario(shape=(3, 3), **errors):
     return make_scenario(
         swarm={"side": None, "shape": shape},
         satellite={"area_m2": 0.01},
+        environment={"shadowing": False},
         control={"torque": "shared"},
         simulation=errors,
     )

@@ -17,6 +17,7 @@ from ground._design.prediction.wakes import Wakes
 from ground._model import Scenario, area_m2, has_wakes
 
 _NUDGE = 1e-4  # Of the spacing.
+_MODE_SENSORS_SEED = 2
 
 
 def causes_of(scenario: Scenario) -> list[str]:
@@ -90,7 +91,13 @@ class Causes:
         """Each mode's true link error [m] and its feedback [m/s²]. Shape (M, 2, draws, SIGNAL)."""
         modes = len(pushes)
         states = pushes[:, None] @ response.to_push[:modes]
-        self._add_sensors(states, names, response.to_bias[:modes], response.to_noise[:modes], np.random.default_rng(2))
+        self._add_sensors(
+            states,
+            names,
+            response.to_bias[:modes],
+            response.to_noise[:modes],
+            np.random.default_rng(_MODE_SENSORS_SEED),
+        )
         if "attitude_error" in names and response.to_sensor is not None:
             states += self._misread_modes_m(pushes.shape[1])[:modes, None] @ response.to_sensor[:modes]
         return states
@@ -106,6 +113,12 @@ class Causes:
             taken_m2 = self._sample.forces**2 @ np.square(self._misread_modes_m(count)).mean(axis=(1, 2))
             left = np.sqrt(np.maximum(1 - taken_m2 / np.square(whole_m).mean(axis=(1, 2)), 0), dtype=np.float32)
             feedback += left[:, None, None] * whole_m @ response.to_sensor[-1, 1]
+
+    def misreadings_m(self, count: int) -> Draws:
+        """The sensors' lasting errors on each mode, as `states` draws them. Shape (M, count, SIGNAL)."""
+        bias = normals(np.random.default_rng(_MODE_SENSORS_SEED), (len(self._sample.eigenvalues), count, 3))
+        bias_m: Draws = np.repeat(np.float32(self._errors.sensor_bias_m / math.sqrt(2)) * bias, PHASES, axis=2)
+        return bias_m if self._turned_m is None else bias_m + self._misread_modes_m(count)
 
     def _misread_modes_m(self, count: int) -> Draws:
         """A satellite's attitude turns all its measurements, and each is half of a link's. Shape (M, count, SIGNAL)."""

@@ -29,6 +29,7 @@ CAUSES = {
 # By what factor a flight's figure can differ from the predicted one, by its unit. Nearer a limit than that is a doubt.
 # A coil's current and voltage are bounds, and have none.
 UNCERTAINTY = {"m": 1.5, "W": 1.3, "Nms": 1.15}
+_LINK_TORQUE_UNCERTAINTY = 1.35  # In all, the links can leave 2.5 times the predicted momentum in a wheel.
 _WORSE_UNDER_BRIGADE = ("gravity", "gain_error", "attitude_error", "clock_offset", "sensor_bias")
 _LEAST_GAP = 0.01  # Of the spacing. Even an ideal swarm strays a little.
 # Where so much of the drag is left, the wake model misses this spread in it, which a particle simulation shows.
@@ -95,10 +96,12 @@ def _faint_wake_checks(scenario: Scenario, prediction: Prediction) -> Iterator[C
         yield _check(name="Faint wakes", outcome="warning", note=note)
 
 
-def _limit_check(name: str, value: float, limit: float, unit: str, fault: str, advice: str) -> Check:
-    """`fault` has a place for the value."""
+def _limit_check(
+    name: str, value: float, limit: float, unit: str, fault: str, advice: str, besides: float = 0
+) -> Check:
+    """`fault` has a place for the value. `besides` is what a flight may add, beyond the usual uncertainty."""
     check = partial(_check, name=name, measured=value, limit=limit, unit=unit)
-    if value * UNCERTAINTY.get(unit, 1) <= limit:
+    if value * UNCERTAINTY.get(unit, 1) + besides <= limit:
         return check(outcome="pass", note="At the 95th percentile.")
     if value <= limit:
         note = (
@@ -206,4 +209,6 @@ def _wheel_check(scenario: Scenario, prediction: Prediction, held_n_m_s: float, 
     else:
         cause = "the links' torque:" + f" {_SHARED}, or" * (scenario.control.torque == "brigade")
     advice = f"The main cause is {cause} fit larger wheels."
-    return _limit_check("Wheel momentum", held_n_m_s, limit_n_m_s, "Nms", fault, advice)
+    of_links_n_m_s = max(held_n_m_s - prediction.residual_momentum_n_m_s, 0)
+    besides_n_m_s = _LINK_TORQUE_UNCERTAINTY * of_links_n_m_s
+    return _limit_check("Wheel momentum", held_n_m_s, limit_n_m_s, "Nms", fault, advice, besides_n_m_s)

@@ -59,8 +59,8 @@ class Course:
         turned = np.einsum("sij,sj->si", self.axes, inertial)
         return np.asarray(turned.reshape(-1, PHASES * STEPS_A_PHASE, 3).mean(axis=0))
 
-    def mean_drag_m_s2(self, altitudes_km: FloatArray, scenario: Scenario) -> FloatArray:
-        """Of this orbit raised or lowered to each altitude, under that scenario's Sun."""
+    def mean_air(self, altitudes_km: FloatArray, scenario: Scenario) -> tuple[FloatArray, FloatArray]:
+        """The drag [m/s²] and its spread [rad] on this orbit moved to each altitude, under that scenario's Sun."""
         own, every = self.surroundings, slice(None, None, 1 + len(self.axes) // 20)
         radius_km = orbit_rates(own.scenario).radius_m / 1e3
         growth = 1 + (altitudes_km[:, None, None] - own.scenario.orbit.altitude_km) / radius_km
@@ -71,5 +71,5 @@ class Course:
             position_m=(own.position_m[every] * growth).reshape(-1, 3),
             velocity_m_s=(own.velocity_m_s[every] / np.sqrt(growth)).reshape(-1, 3),
         )
-        means: FloatArray = np.linalg.norm(moved.drag_m_s2, axis=1).reshape(len(growth), -1).mean(axis=1)
-        return means
+        drag_m_s2 = np.linalg.norm(moved.drag_m_s2, axis=1).reshape(len(growth), -1).mean(axis=1)
+        return drag_m_s2, moved.air_spread_rad.reshape(len(growth), -1).mean(axis=1)

@@ -14,6 +14,7 @@ from ground._design.prediction.course import PHASES, SIGNAL, Draws
 from ground._design.prediction.response import feedback_duty, square_root
 from ground._model import Scenario, orbit_rates
 
+NORMALS = 12
 _BLIND_WINDOWS = 2  # Feedback starts in the third.
 
 
@@ -33,15 +34,15 @@ def planned_capture(gains: Gains) -> Capture | None:
 
 @dataclass(frozen=True, eq=False)
 class DeploymentResponse:
-    """From nine unit normals, for the errors in position and velocity and the sensors' bias, to a signal.
+    """To a signal, from unit normals for the errors in position and velocity, the bias, and the first measurement.
 
-    Each is (M, 9, SIGNAL), at PHASES instants that grow ever further apart.
+    Each is (M, NORMALS, SIGNAL), at PHASES instants that grow ever further apart.
     """
 
     error_m: Draws
     rate_m_s: Draws
     feedback: Draws
-    first_rate_m_s: Draws  # (M, 9, 3)
+    first_rate_m_s: Draws  # (M, NORMALS, 3)
     to_noise: Draws  # (M, PHASES, 3, 3), from three unit normals to the feedback that sensor noise makes.
     time_s: FloatArray  # (PHASES + 1,): the instants, and the end.
 
@@ -49,7 +50,7 @@ class DeploymentResponse:
 def deployment_response(
     scenario: Scenario, gains: Gains, capture: Capture | None, eigenvalues: FloatArray, orbits: float
 ) -> DeploymentResponse:
-    """The sensors' errors count only in a capture, which magnifies them. Later they are the settled loop's."""
+    """The first measurement's noise always counts. Other sensor errors do only in a capture, which magnifies them."""
     errors, plant, window_s = scenario.simulation, plant_of(scenario), scenario.control.window_s
     distinct, twin = np.unique(eigenvalues.astype(np.float32), return_inverse=True)
     modes = feedback_duty(scenario) * distinct.astype(np.float64)
@@ -60,14 +61,14 @@ def deployment_response(
     marks = (max(_BLIND_WINDOWS - 1, begin) + np.round(np.geomspace(1, windows, PHASES + 1)).astype(int)).tolist()
 
     size = closed_loop(gains, plant, 0).transition.shape[-1]
-    spreads = np.repeat([errors.initial_error_m, errors.initial_velocity_error_m_s, 0], 3)
-    truth = np.sqrt(distinct)[:, None, None] * spreads * np.eye(6, 9)
+    spreads = np.repeat([errors.initial_error_m, errors.initial_velocity_error_m_s, 0, 0], 3)
+    truth = np.sqrt(distinct)[:, None, None] * spreads * np.eye(6, NORMALS)
     # A link averages the measurements of its two ends. The first tells it its position, and nothing of its rate.
-    bias_m = (errors.sensor_bias_m if capture else 0) / math.sqrt(2) * np.eye(3, 9, 6)
+    bias_m = (errors.sensor_bias_m if capture else 0) / math.sqrt(2) * np.eye(3, NORMALS, 6)
     noise_m2, believed = errors.sensor_noise_m**2 / 2, gains.transition[:, :3]
-    state, covariance = np.zeros((len(modes), size, 9)), np.zeros((len(modes), size, size))
-    state[:, TRUTH], state[:, ESTIMATE] = plant.transition @ truth, believed @ (truth[:, :3] + bias_m)
-    covariance[:, ESTIMATE, ESTIMATE] = noise_m2 * believed @ believed.T
+    first_m = math.sqrt(noise_m2) * np.eye(3, NORMALS, 9)
+    state, covariance = np.zeros((len(modes), size, NORMALS)), np.zeros((len(modes), size, size))
+    state[:, TRUTH], state[:, ESTIMATE] = plant.transition @ truth, believed @ (truth[:, :3] + bias_m + first_m)
 
     seen = {}
     for start, end in pairwise(
@@ -86,7 +87,7 @@ def deployment_response(
             state = np.linalg.matrix_power(loop.transition, end - start) @ state
 
     outputs, noises = (np.stack([seen[mark][part] for mark in marks[:-1]], axis=1) for part in (0, 1))
-    signals = outputs.transpose(0, 3, 2, 1).reshape(len(modes), 9, 3, SIGNAL).astype(np.float32)[twin]
+    signals = outputs.transpose(0, 3, 2, 1).reshape(len(modes), NORMALS, 3, SIGNAL).astype(np.float32)[twin]
     return DeploymentResponse(
         error_m=signals[:, :, 0],
         rate_m_s=signals[:, :, 1],

@@ -15,11 +15,11 @@ from ground._design.coil_limits import CoilDemand
 from ground._design.link_ends import axis_watts_per_cost
 from ground._design.power import PowerUse
 from ground._design.prediction.alarms import alarms_of, false_captures_w
+from ground._design.prediction.altitudes import altitude_curves, meets_air
 from ground._design.prediction.causes import causes_of
-from ground._design.prediction.costing import Costing
 from ground._design.prediction.deployment import planned_capture
 from ground._design.prediction.figures import FIRST_ORBITS, Prediction, Spread
-from ground._design.prediction.model import Drawn, SwarmModel, both_signs
+from ground._design.prediction.model import Drawn, SwarmModel
 from ground._design.prediction.release import Release
 from ground._design.prediction.release_cost import release_cost
 from ground._design.prediction.validity import MOST_SATELLITES
@@ -30,8 +30,6 @@ _WINDOW_DRAWS = 24
 _LINGERING_COURSES = 30
 _LINK_DRAWS = 16_000
 _WINDOWS_S = (200, 100, 50, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
-_ACTIVITIES = ("low", "mean", "high")
-_ALTITUDES_KM = np.array([300.0, 350, 400, 450, 500, 600, 700, 800])
 
 
 def predict(
@@ -111,10 +109,8 @@ def predict(
         table_dipole_a_m2=float(model.table.amplitudes.max()) if errors_m else 0.0,
         has_alarms=alarms is not None,
     )
-    meets_air = model.wakes or (budget_w.get("drag", 0) > 0 and errors.ballistic_spread)
-    if meets_air and scenario.orbit.altitude_km <= 1000:
-        curves = partial(_altitude_curves, loads, model, prediction, count // 8)
-        prediction = replace(prediction, altitudes=curves if _own_drag_m_s2(model) else None)
+    if meets_air(model):
+        prediction = replace(prediction, altitudes=partial(altitude_curves, loads, model, prediction, count // 8))
     return replace(prediction, serving_window_s=_serving_window_s(model, prediction, drawn) if seek_window else None)
 
 
@@ -168,45 +164,17 @@ def _serving_window_s(model: SwarmModel, prediction: Prediction, drawn: Drawn) -
     shorter = [scenario.replace(control={"window_s": each}) for each in _WINDOWS_S if each < scenario.control.window_s]
     scale = settled_m / (model.soft_error_m(drawn, scenario, model.wakes) or 1)
 
+    misreadings_m = model.causes.misreadings_m(_WINDOW_DRAWS)
+
     def serves(other: Scenario) -> bool:
         gains = default_gains(other)
         wakes = model.wakes_under(other, gains)
         if scale * model.soft_error_m(drawn, other, wakes) > 0.8 * limit_m:
             return False
-        release = Release(other, gains, model.sample, drawn.pushes[:, :_WINDOW_DRAWS], wakes, planned_capture(gains))
+        release = Release(
+            other, gains, model.sample, drawn.pushes[:, :_WINDOW_DRAWS], misreadings_m, wakes, planned_capture(gains)
+        )
         return _spread(release.error_m).p95 <= 0.9 * limit_m
 
     place = bisect_left(shorter, True, key=serves)
     return shorter[place].control.window_s if place < len(shorter) else None
-
-
-def _own_drag_m_s2(model: SwarmModel) -> float:
-    return float(model.course.mean_drag_m_s2(np.array([model.scenario.orbit.altitude_km]), model.scenario)[0])
-
-
-def _altitude_curves(loads: Loads, model: SwarmModel, prediction: Prediction, count: int) -> dict[str, FloatArray]:
-    """The forces against drag and wakes follow the air's density, and the table's follow J2. The others stay."""
-    scenario, ideal_w = model.scenario, prediction.budget_w["gravity"]
-    own_km, radius_km = scenario.orbit.altitude_km, orbit_rates(scenario).radius_m / 1e3
-    altitude_km = np.union1d(_ALTITUDES_KM, [own_km])
-    suns = [scenario.replace(environment={"solar_activity": name, "f107": None, "ap": None}) for name in _ACTIVITIES]
-    air = np.array([model.course.mean_drag_m_s2(altitude_km, sun) for sun in suns]) / _own_drag_m_s2(model)
-    gravity = (1 + (altitude_km - own_km) / radius_km) ** -5
-
-    drag = model.draw({"drag"} & set(model.causes.names), count).feedback
-    rest = model.draw([name for name in model.causes.names if name != "drag"], count)
-    of_air = model.wakes.of_air if model.wakes else model.no_feedback
-    every = slice(None, None, 1 + drag.size // 10_000)
-    costing = Costing(loads, model.sample.links[every])
-    by_air, by_others = both_signs(drag, of_air)[every], both_signs(rest.feedback, rest.common - of_air)[every]
-    table_w = costing.price(model.no_feedback[every])[1].mean()
-
-    def added_w(air: float, gravity: float) -> float:
-        """Costs scale with the whole load, so a weaker table is the same as stronger feedback."""
-        feedback = (air / gravity * by_air + by_others / gravity).astype(np.float32)
-        return float(gravity * (costing.price(feedback)[1].mean() - table_w))
-
-    own_w = added_w(1, 1)  # Rounding can hide it, where the errors cost next to nothing.
-    growth = np.vectorize(added_w)(air, gravity) / (own_w if own_w > 0 else math.nan)
-    total_w = gravity * ideal_w + growth * (prediction.total_w.mean - ideal_w)
-    return {"altitude_km": altitude_km} | {f"{sun}_sun_w": row for sun, row in zip(_ACTIVITIES, total_w, strict=True)}

@@ -8,7 +8,7 @@ from flight import Gains
 from flight._internal import FloatArray
 from ground._design.prediction.causes import normals
 from ground._design.prediction.course import PHASES, Draws
-from ground._design.prediction.deployment import Capture, DeploymentResponse, deployment_response
+from ground._design.prediction.deployment import NORMALS, Capture, DeploymentResponse, deployment_response
 from ground._design.prediction.response import LEARNING_ORBITS, feedback_duty, stepped_loop
 from ground._design.prediction.sample import Sample
 from ground._design.prediction.wakes import Wakes, in_turn
@@ -29,7 +29,7 @@ class Transient:
 class Release:
     """For each draw of `pushes`, `error_m` is the largest position error and `speed_m_s` the largest at release.
 
-    `learning` holds the first orbits' transients, and `deployment` that of the errors at release, if there are any.
+    `learning` holds the first orbits' transients, and `deployment` that of the errors at release, noise among them.
     The latter has `priced` draws. The wheels still hold the moment of the links' `impulse_m_s`.
     """
 
@@ -39,6 +39,7 @@ class Release:
         gains: Gains,
         sample: Sample,
         pushes: Draws,
+        misreadings_m: Draws,
         wakes: Wakes | None,
         capture: Capture | None,
         priced: int = 1,
@@ -49,17 +50,16 @@ class Release:
         self.deployment: Transient | None = None
         self.impulse_m_s: Draws | None = None
         self.speed_m_s: FloatArray = np.zeros(self._count)
-        self.error_m = self._learn(pushes, wakes)
-        if capture or scenario.simulation.initial_error_m or scenario.simulation.initial_velocity_error_m_s:
+        self.error_m = self._learn(np.concatenate([pushes, misreadings_m], axis=2), wakes)
+        errors = scenario.simulation
+        if capture or errors.initial_error_m or errors.initial_velocity_error_m_s or errors.sensor_noise_m:
             self.error_m = np.hypot(self.error_m, self._deploy())
 
-    def _learn(self, pushes: Draws, wakes: Wakes | None) -> FloatArray:
-        """The loop starts with no knowledge of the pushes. One more orbit stands for its settled state."""
+    def _learn(self, inputs: Draws, wakes: Wakes | None) -> FloatArray:
+        """The loop starts with no knowledge of the pushes or the biases. One more orbit stands for it settled."""
         scenario, sample = self._scenario, self._sample
-        eigenvalues, by_phase = (
-            feedback_duty(scenario) * sample.eigenvalues,
-            pushes.reshape(*pushes.shape[:2], 3, -1).mT,
-        )
+        eigenvalues = feedback_duty(scenario) * sample.eigenvalues
+        by_phase = inputs.reshape(*inputs.shape[:2], -1, PHASES).mT
         *orbits, settled = stepped_loop(scenario, self._gains, eigenvalues, by_phase, LEARNING_ORBITS + 1)
         spans_s, largest_m = np.full(PHASES, orbit_rates(scenario).period_s / PHASES), []
         for number, one in enumerate(orbits):
@@ -97,7 +97,7 @@ class Release:
 
     def _not_unloaded(self, response: DeploymentResponse) -> Draws:
         """The change in rate since release, fading as the wheels are unloaded."""
-        rates, time_s = response.rate_m_s.reshape(-1, 9, 3, PHASES), response.time_s[:-1]
+        rates, time_s = response.rate_m_s.reshape(-1, NORMALS, 3, PHASES), response.time_s[:-1]
         changes = np.diff(rates, prepend=response.first_rate_m_s[..., None])
         age_s = time_s - (time_s - np.diff(time_s, prepend=0) / 2)[:, None]
         return _signal(changes @ np.triu(np.exp(-_SLOWEST_UNLOADING * unloading_rate(self._scenario) * np.abs(age_s))))

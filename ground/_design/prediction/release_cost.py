@@ -15,6 +15,7 @@ from ground._design.prediction.release import Release
 from ground._design.prediction.response import feedback_duty
 
 _DRAWS = 320  # The deployment's peak is often the highest of all. So many keep its 95th percentile steady to 5%.
+_NOTABLE = 1.1  # A peak that is no further above another may be so by the luck of the draws.
 _SLOW_DRAWS = 96  # Where each takes far longer to price.
 
 
@@ -31,9 +32,12 @@ def release_cost(
 ) -> tuple[Release, ReleaseCost]:
     """One link in a capture makes the peak; the energy goes by their share."""
     count = _SLOW_DRAWS if model.costing.is_slow else _DRAWS
+    misreadings_m = model.causes.misreadings_m(drawn.pushes.shape[1])
 
     def with_capture(capture: Capture | None) -> tuple[Release, ReleaseCost]:
-        release = Release(model.scenario, model.gains, model.sample, drawn.pushes, model.wakes, capture, count)
+        release = Release(
+            model.scenario, model.gains, model.sample, drawn.pushes, misreadings_m, model.wakes, capture, count
+        )
         return release, _priced(model, release, drawn, demands, count)
 
     planned = planned_capture(model.gains)
@@ -74,8 +78,9 @@ def _priced(
     if release.deployment:
         uses[-1] = model.use(drawn.whole(count) + release.deployment.feedback)
         *others_w, own_w = (np.quantile(use.peak_w, 0.95) for use in uses)
-        if (errors.initial_error_m or errors.initial_velocity_error_m_s) and own_w > max(others_w):
-            cause = "release"
+        if own_w > _NOTABLE * max(others_w):  # The first measurement's noise looks like an error at release.
+            is_noise = errors.sensor_noise_m > 2 * errors.initial_error_m
+            cause = "sensor_noise" if is_noise and not errors.initial_velocity_error_m_s else "release"
 
     def highest(figures: Sequence[FloatArray]) -> FloatArray:
         return np.asarray(np.max([np.resize(each, count) for each in figures], axis=0))

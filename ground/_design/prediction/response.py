@@ -8,7 +8,7 @@ import numpy as np
 
 from flight import Gains
 from flight._internal import FloatArray
-from ground._control import closed_loop, plant_of
+from ground._control import ESTIMATE, closed_loop, plant_of
 from ground._design.prediction.course import PHASES, SIGNAL, Draws
 from ground._model import Scenario, orbit_rates
 
@@ -62,27 +62,30 @@ class Response:
 
 
 def stepped_loop(
-    scenario: Scenario, gains: Gains, eigenvalues: FloatArray, pushes: Draws, orbits: int
+    scenario: Scenario, gains: Gains, eigenvalues: FloatArray, inputs: Draws, orbits: int
 ) -> Iterator[Draws]:
-    """The loop from rest, under pushes (M, draws, steps, 3) that repeat in every orbit.
+    """The loop from rest, under inputs (M, draws, steps, 3 or 6) that repeat in every orbit.
+
+    They are the push [m/s²], and then any error of the measurement [m].
 
     For each orbit: the link's true error [m] and its feedback [m/s²] after each step. Shape (M, draws, steps, 6).
     """
     distinct, twin = np.unique(eigenvalues.astype(np.float32), return_inverse=True)
-    loop, steps = closed_loop(gains, plant_of(scenario), distinct), pushes.shape[2]
-    size = loop.transition.shape[-1]
-    system = np.zeros((len(distinct), size + 3, size + 3))
-    system[:, :size] = np.concatenate([loop.transition, loop.from_disturbance], axis=2)
-    system[:, size:, size:] = np.eye(3)
+    loop, steps = closed_loop(gains, plant_of(scenario), distinct), inputs.shape[2]
+    size, held = loop.transition.shape[-1], inputs.shape[-1]
+    system = np.zeros((len(distinct), size + held, size + held))
+    system[:, :size] = np.concatenate([loop.transition, loop.from_disturbance, loop.from_sensor], 2)[..., : size + held]
+    system[:, size:, size:] = np.eye(held)
     step_windows = orbit_rates(scenario).period_s / steps / scenario.control.window_s
     leaps = np.diff(np.round(step_windows * np.arange(orbits * steps + 1))).astype(np.int64).reshape(orbits, steps)
     motions = {leap: np.linalg.matrix_power(system, leap).mT[twin] for leap in np.unique(leaps).tolist()}
     outputs = np.concatenate(np.broadcast_arrays(loop.to_position, loop.to_acceleration), axis=1).mT[twin]
-    state = np.zeros((*pushes.shape[:2], size + 3))
+    state = np.zeros((*inputs.shape[:2], size + held))
+    state[..., ESTIMATE][..., : held - 3] = inputs[:, :, 0, 3:]  # The first measurement is believed.
     for orbit in leaps.tolist():
-        seen = np.empty((*pushes.shape[:3], 6), np.float32)
+        seen = np.empty((*inputs.shape[:3], 6), np.float32)
         for step, leap in enumerate(orbit):
-            state[..., size:] = pushes[:, :, step]
+            state[..., size:] = inputs[:, :, step]
             state = state @ motions[leap]
             seen[:, :, step] = state[..., :size] @ outputs
         yield seen

@@ -67,7 +67,7 @@ def conditions(
         Condition(
             "Bound on stray force, over a link's own",
             stray_ratio,
-            0.3,
+            0.1,
             "Links that share a tone push each other. Widen control.band_hz, or lengthen control.window_s.",
         ),
         Condition(
@@ -97,7 +97,7 @@ def conditions(
         Condition(
             "Share of gravity's load that the tables leave",
             uncancelled,
-            0.25,
+            0.01,
             'The prediction leaves that load out. Set control.disturbance = "exact".',
         ),
         Condition(

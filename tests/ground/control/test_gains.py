@@ -121,15 +121,18 @@ def test_a_shorter_window_stiffens_until_the_softest_mode_is_damped(shape):
 
 
 def test_gains_follow_the_stated_errors_and_not_the_seed():
-    def gains(**errors):
-        return default_gains(make_scenario(satellite={"area_m2": 0.01}, simulation=errors))
+    def gains(shadowing=False, **errors):
+        sections = {"satellite": {"area_m2": 0.01}, "environment": {"shadowing": shadowing}}
+        return default_gains(make_scenario(**sections, simulation=errors))
 
     plain = gains()
     assert gains(seed=3, ballistic_spread=0.005, sensor_noise_m=1e-3) is plain
     assert gains(sensor_noise_m=5e-3).adaptation.gate_m > 5 * 5e-3
+    turned = {"attitude_error_deg": 1}
+    assert gains(sensor_frame="body", **turned).adaptation.gate_m > 2 * gains(**turned).adaptation.gate_m
     assert gains(initial_velocity_error_m_s=2e-4).adaptation.first_capture_windows > 100
     assert plain.adaptation.first_capture_windows == 0
-    for heavy in (gains(ballistic_spread=0.2), gains(differential_drag_m_s2=3e-7), gains(gain_error=0.25)):
+    for heavy in (gains(ballistic_spread=0.2), gains(differential_drag_m_s2=3e-7), gains(gain_error=0.25), gains(True)):
         assert heavy.position_filter[1, 1] > 2 * plain.position_filter[1, 1]
 
 

@@ -10,14 +10,21 @@ from ground._design.prediction.costing import Costing
 from ground._design.prediction.course import SIGNAL
 from ground._design.prediction.sample import sample_of
 from ground._loads import loads_of, working_network
-from tests.support import EXAMPLES, make_scenario, read_summary, shaped, write_scenario
+from tests import support
+from tests.support import make_scenario, read_summary, shaped, write_scenario
 
 NO_COIL_LIMITS = {"max_current_a": None, "max_voltage_v": None}
 
 
 def real(side=3, **sections):
-    swarm = {"side": side, **sections.pop("swarm", {})}
-    return ground.load_scenario(EXAMPLES / "real-orbit.toml").replace(swarm=swarm, **sections)
+    """On the default plane at 500 km, with no wakes, so that the spread in drag is the main cause."""
+    plain = {
+        "orbit": {"altitude_km": 500},
+        "swarm": {"plane_tilt_deg": 30, "plane_twist_deg": 0},
+        "environment": {"shadowing": False},
+        "simulation": {"sensor_frame": "orbit", "attitude_error_deg": 1},
+    }
+    return support.real(side, **plain).replace(**sections)
 
 
 @pytest.fixture(scope="module")
@@ -93,10 +100,9 @@ def test_brigade_at_side_35_cannot_bear_gain_error_and_shared_can():
     assert ground.design(scenario.replace(control={"torque": "shared"})).feasible
 
 
-def test_a_swarm_beyond_the_linear_model_is_told_to_simulate(baseline):
-    assert not any("simulate this swarm" in warning for warning in baseline.warnings)
-    warnings = ground.design(real(19, control={"torque": "brigade"}, simulation={"message_loss": 0.2})).warnings
-    assert sum("simulate this swarm" in warning for warning in warnings) == 2
+def test_dipoles_as_strong_as_a_large_brigades_are_beyond_the_linear_model():
+    design = ground.design(real(19, control={"torque": "brigade"}))
+    assert any(re.search('may not hold.*so strong.*torque = "shared"', warning) for warning in design.warnings)
 
 
 def test_the_release_is_as_far_and_as_dear_as_in_flight():
@@ -150,11 +156,6 @@ def test_a_gentle_capture_pays_for_the_noise_that_it_magnifies():
     )
 
 
-def test_neighbours_that_may_touch_inside_the_error_limit_are_warned_of(baseline):
-    close = ground.design(real(simulation={"collision_distance_m": 0.28}))
-    assert [sum("may collide" in warning for warning in one.warnings) for one in (baseline, close)] == [0, 1]
-
-
 def test_coils_too_weak_for_an_ideal_swarm_are_given_a_cure():
     (violation,) = ground.design(make_scenario(swarm={"side": 3}, coil={"max_current_a": 0.01})).violations
     assert re.search(r'main cause is J2.*torque = "shared".*stronger coils', violation)
@@ -167,10 +168,11 @@ def test_the_window_that_is_advised_serves():
     assert ground.design(scenario.replace(control={"window_s": result.serving_window_s})).feasible
 
 
+@pytest.mark.parametrize("swarm", [real, support.real], ids=["no wakes", "wakes"])
 @pytest.mark.parametrize(("altitude_km", "activity"), [(400, "low"), (800, "high")])
-def test_the_altitude_curves_agree_with_a_design_there_that_has_the_same_gains(baseline, altitude_km, activity):
-    curves = baseline.power_by_altitude
-    there = ground.design(real(orbit={"altitude_km": altitude_km}, environment={"solar_activity": activity}))
+def test_the_altitude_curves_agree_with_a_design_there_that_has_the_same_gains(swarm, altitude_km, activity):
+    curves = ground.design(swarm()).power_by_altitude
+    there = ground.design(swarm(orbit={"altitude_km": altitude_km}, environment={"solar_activity": activity}))
     curve_w = np.interp(altitude_km, curves["altitude_km"], curves[f"{activity}_sun_w"])
     assert curve_w == pytest.approx(there.expected_total_w, rel=0.1)
 
@@ -200,6 +202,10 @@ def test_the_console_says_when_drag_is_left_out_and_no_report_writes_none(emff, 
         (4, 40, {}),
         (7, 4, {"control": {"torque": "brigade"}, "orbit": {"altitude_km": 700, "eccentricity": 0.005}}),
         (5, 16, {"swarm": {"failed": [[1, 0]]}, "environment": {"solar_activity": "low"}}),
+        (5, 6, {"orbit": {"altitude_km": 700}, "environment": {"shadowing": True}}),
+        (13, 2, {"orbit": {"altitude_km": 800}, "environment": {"shadowing": True}}),
+        (4, 6, {"orbit": {"altitude_km": 650}, "environment": {"shadowing": True}, "swarm": {"failed": [[0, 0]]}}),
+        (6, 8, {"simulation": {"sensor_frame": "body", "pointing": "inertial"}}),
     ],
 )
 def test_the_prediction_is_what_the_simulation_flies(side, runs, sections):

@@ -30,6 +30,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_power_and_error_agree_with_basilisk(case, emff, tmp_path):
     sections = {"control": {"torque": "shared"}, "satellite": {"area_m2": 0.01}, **CASES[case]}
+    sections["environment"] = {**sections.get("environment", {}), "shadowing": False}  # Basilisk has no wakes.
     scenario = write_scenario(tmp_path / "s.toml", **sections)
     assert emff("simulate", scenario, "--orbits", 2, "--out", tmp_path, "--no-report").exit_code == 0
     ours, series = read_summary(tmp_path), np.genfromtxt(tmp_path / "series.csv", delimiter=",", names=True)

@@ -207,7 +207,6 @@ DATA_SHEET = {"turns": None, "radius_m": None, "wire_radius_m": None, "dipole_pe
         (1, {"swarm": {"side": 103}}, "swarm.side"),
         (1, {"swarm": {"side": 101}, "control": {"band_hz": [5, 10]}}, "control.band_hz"),
         (1, {"swarm": {"spacing_m": 0.07}}, "overlap"),
-        (1, {"simulation": {"clock_offset_s": 1}}, "clock_offset_s"),
         (1, {"simulation": {"gain_error": 2}}, "0.02"),
         (1, {"simulation": {"finite_coils": True}, "coil": DATA_SHEET}, "coil.radius_m"),
         (1, {"simulation": {"failures": [{"satellite": (2, 0), "at_s": 0}]}}, "outside the grid"),

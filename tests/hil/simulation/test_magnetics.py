@@ -86,7 +86,7 @@ def test_steady_dipoles_agree_with_magpylib_and_turn_toward_the_field():
     r, j, k = random_pair(5, 0.3)
     magnets, field_t = magnets_in_a_line(2), np.array([1e-5, -2e-5, 3e-5])
     magnets.set(np.zeros((2, 4)), np.zeros((2, 4, 2, 3)), [k[0], j[0]])
-    force, torque = wrenches([SteadyDipoles(magnets, 1.0, [[0, 1]])], [np.zeros(3), r], [np.zeros(3), field_t])
+    force, torque = wrenches([SteadyDipoles(magnets, 1.0, [[0, 1]])], [np.zeros(3), r], [*np.zeros(6), *field_t, 0, 0])
     expected = magpylib_wrench(points, [j[0], j[0]], r, [k[0], k[0]], np.zeros(3))
     np.testing.assert_allclose(force[1], expected[0], rtol=1e-6)
     np.testing.assert_allclose(torque[1], expected[1] + np.cross(j[0], field_t), rtol=1e-6)

@@ -203,5 +203,5 @@ def test_the_report_names_what_is_switched_off():
     run = simulate(swarm(satellite=SATELLITE, simulation=ERRORS), orbits=0.01)
     assert "Switched off" not in run._headline().lead
     bare = replace(run, scenario=run.scenario.replace(satellite={"area_m2": None}))
-    assert "Switched off in this scenario: air drag; sunlight." in bare._headline().lead
-    assert "satellite.area_m2" in simulation_report(bare).parts[-1].blocks[0].rows[0][1]
+    assert "Switched off in this scenario: air drag; sunlight; wakes and shadows." in bare._headline().lead
+    assert "satellite.edge_m or area_m2" in simulation_report(bare).parts[-1].blocks[0].rows[0][1]
