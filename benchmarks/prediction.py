@@ -23,7 +23,7 @@ FLAT = {"plane_tilt_deg": 30, "plane_twist_deg": 0}
 WAKE_CASES = {
     "the example": (8, {}),
     "flat, side 5, 720 km": (12, {"swarm": {"side": 5, **FLAT}, "orbit": {"altitude_km": 720}}),
-    "flat, side 15, 1 m, 2 kg": (4, {"swarm": {"side": 15, "spacing_m": 1, "satellite_mass_kg": 2, **FLAT}}),
+    "flat, side 15, 850 km": (4, {"swarm": {"side": 15, **FLAT}, "orbit": {"altitude_km": 850}}),
     "flat, line of 8, polar": (
         24,
         {"swarm": {"shape": [8, 1], "spacing_m": 0.5, **FLAT}, "orbit": {"altitude_km": 660, "inclination_deg": 98}},
@@ -40,20 +40,20 @@ WAKE_CASES = {
         12,
         {"swarm": {"side": 4, **FLAT}, "orbit": {"altitude_km": 1200}, "simulation": {"ballistic_spread": 0}},
     ),
-    "twist 15, side 7, brigade, e = 0.003": (
-        8,
+    "twist 15, side 4, brigade, e = 0.003": (
+        24,
         {
-            "swarm": {"side": 7, "spacing_m": 0.4, "plane_tilt_deg": 30, "plane_twist_deg": 15},
+            "swarm": {"side": 4, "spacing_m": 0.35, "plane_tilt_deg": 30, "plane_twist_deg": 15},
             "orbit": {"altitude_km": 600, "eccentricity": 0.003},
             "control": BRIGADE,
         },
     ),
-    "side 5, 420 km, 4 kg, inertial, 0.5°": (
+    "flat, side 5, 550 km, 4 kg, inertial": (
         24,
         {
-            "swarm": {"side": 5, "spacing_m": 0.5, "satellite_mass_kg": 4},
-            "orbit": {"altitude_km": 420},
-            "simulation": {"pointing": "inertial", "attitude_error_deg": 0.5, "ballistic_spread": 0.005},
+            "swarm": {"side": 5, "satellite_mass_kg": 4, **FLAT},
+            "orbit": {"altitude_km": 550},
+            "simulation": {"pointing": "inertial", "attitude_error_deg": 0.3, "ballistic_spread": 0.005},
         },
     ),
     "flat, side 3, high Sun, 1 mm tolerance": (

@@ -65,10 +65,9 @@ def flight_orbits(analysis: Analysis, checks: Sequence[Check]) -> float:
     scenario, orbits = analysis.scenario, [_ORBITS]
     period_s = orbit_rates(scenario).period_s
     orbits += [math.ceil(each.at_s / period_s) + _ORBITS_AFTER_A_FAILURE for each in scenario.simulation.failures]
-    if analysis.prediction and any(
-        check.name == "Wheel momentum" and (check.margin or 0) < _WHEEL_MARGIN for check in checks
-    ):
-        orbits.append(analysis.prediction.wheel_orbits)
+    wheel = next((check for check in checks if check.name == "Wheel momentum" and check.outcome != "pass"), None)
+    if wheel and (found := analysis.prediction) and (found.momentum_lingers or (wheel.margin or 0) < _WHEEL_MARGIN):
+        orbits.append(found.wheel_orbits)
     return max(orbits)
 
 

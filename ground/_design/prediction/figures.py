@@ -46,6 +46,7 @@ class Prediction:
     air_exposure: float = 1.0  # The mean share of a lone satellite's drag that is left in the wakes.
     early_cause: str = "release"  # Of `release_peak_w`, by its name in the budget.
     wheel_orbits: int = 1  # Until the wheels' momentum is as high as it gets.
+    momentum_lingers: bool = False  # It builds up over many days.
     # For the test of the prediction's range.
     release_demand: float = 0.0  # The largest share of a coil's limit that is asked for, at the 95th percentile.
     steady_dipole_a_m2: float = 0.0  # Residual, or held to unload the wheels.

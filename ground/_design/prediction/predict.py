@@ -27,7 +27,7 @@ from ground._loads import Loads
 from ground._model import Scenario, error_limit_m, orbit_rates
 
 _WINDOW_DRAWS = 24
-_LINGERING_COURSES = 30
+_LINGERING_COURSES = 30  # Days, or pairs of orbits if those are longer.
 _LINK_DRAWS = 16_000
 _WINDOWS_S = (200, 100, 50, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
 
@@ -97,6 +97,7 @@ def predict(
         air_exposure=float(model.wakes.mean_exposure[0].mean()) if model.wakes else 1.0,
         early_cause=early.cause or max(errors_m, key=lambda name: budget_w[name], default="gravity"),
         wheel_orbits=model.course.orbits * (_LINGERING_COURSES if model.unloading.lingers else 1),
+        momentum_lingers=model.unloading.lingers,
         release_demand=max(
             (
                 _coil_peak(model, crests, demand, steady) / demand.limit

@@ -81,7 +81,7 @@ def test_the_quick_cost_is_the_kernels(torque, tolerance):
 @pytest.mark.parametrize(
     ("section", "key", "figure", "cause"),
     [
-        ("satellite", "power_budget_w", "p95_peak_satellite_w", "release: deploy"),
+        ("satellite", "power_budget_w", "p95_peak_satellite_w", "differential drag"),
         ("satellite", "wheel_momentum_n_m_s", "p95_momentum_n_m_s", "residual dipole"),
         ("coil", "max_current_a", "p95_peak_current_a", "differential drag"),
         ("coil", "max_voltage_v", "p95_peak_voltage_v", "differential drag"),

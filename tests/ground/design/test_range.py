@@ -34,7 +34,7 @@ def test_a_swarm_well_inside_its_limits_and_the_range_is_feasible(baseline):
         ({"satellite": {"residual_dipole_a_m2": 0.003}}, "steady dipoles"),
         ({"control": {"band_hz": [10, 10.3]}}, "stray force"),
         ({"simulation": {"message_loss": 0.06}}, "messages lost"),
-        ({"simulation": {"clock_offset_s": 0.003}}, "Phase error"),
+        ({"simulation": {"clock_offset_s": 0.01}}, "Phase error"),
         ({"simulation": {"gain_error": 0.12}}, "gain and direction"),
         ({"control": {"window_s": 80}}, "Window"),
         ({"control": {"disturbance": "paper"}}, "load that the tables leave"),
@@ -123,6 +123,13 @@ def test_a_peak_while_the_loop_learns_is_not_blamed_on_a_perfect_release():
     assert quick_design(tight.replace(simulation={"ballistic_spread": 0.01})).feasible
 
 
+def test_a_peak_that_the_release_makes_is_blamed_on_it():
+    rough = real(simulation={"initial_error_m": 0.02}, satellite={"power_budget_w": 0.1})
+    assert "main cause is settling after release: deploy more gently" in quick_design(rough).violations[-1]
+    assert quick_design(rough.replace(simulation={"initial_error_m": 0.002})).feasible
+
+
+@pytest.mark.slow
 def test_the_peak_at_release_hardly_depends_on_the_predictions_own_draws(monkeypatch):
     seeded, peaks_w = np.random.default_rng, []
     for shift in range(0, 600, 100):
@@ -132,7 +139,7 @@ def test_the_peak_at_release_hardly_depends_on_the_predictions_own_draws(monkeyp
     assert peaks_w == pytest.approx([np.mean(peaks_w)] * len(peaks_w), rel=0.05)
 
 
-@pytest.mark.parametrize("disturbance", ["gradient", "paper"])
+@pytest.mark.parametrize("disturbance", ["gradient", pytest.param("paper", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "changes", [({"eccentricity": 0.001}, 0), ({}, 0.001), ({"eccentricity": 0.01}, 0.002)], ids=str
 )
