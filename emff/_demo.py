@@ -33,13 +33,13 @@ def run_demo(folder: Path, progress: Progress, figures: str | None = None) -> Re
     flown.write(folder / "simulation", figures=figures)
     benched = run_bench(inputs.folder / "demo-bench.toml", folder / "bench", progress=progress, figures=figures)
 
-    passed = designed.feasible and flown.verdict == benched.verdict == "pass"
+    passed = designed.verdict == "feasible" and flown.verdict == benched.verdict == "pass"
     report = Report(
         title="emff demo",
         verdict="pass" if passed else "fail",
         mood="good" if passed else "bad",
-        lead=f"{len(tables.paths)} satellites designed, tabulated, and flown for {_ORBITS:g} orbits with drag and real "
-        "errors; two of them benched.",
+        lead=f"{len(tables.paths)} satellites designed, tabulated, and flown for {_ORBITS:g} orbits with wakes and "
+        "real errors; two of them benched.",
         figures=_figures(designed, flown, benched),
         parts=[
             _excerpt("design", design_report(designed)),

@@ -80,7 +80,7 @@ def test_a_pages_examples_run(page, reader):
     reader.follow(page, "sh", "python")
 
 
-@pytest.mark.parametrize("names", ["size", pytest.param("size fly", marks=pytest.mark.slow), "force"])
+@pytest.mark.parametrize("names", [pytest.param("size fly", marks=pytest.mark.slow), "force"])
 def test_a_tutorial_goes_as_it_says_in_an_empty_folder(names, reader):
     for name in names.split():
         reader.follow(TUTORIALS / f"{name}.md", "sh", "python", "toml", "diff", "text")

@@ -19,8 +19,9 @@ pair = { axes = ["z"], separation_m = [0, 0, 0.08], force_n = [[0, 0, -0.0005], 
 """
 
 
-def tutorial_swarm(altitude_km=500, spacing_m=0.45):
-    return REAL_ORBIT.replace(orbit={"altitude_km": altitude_km}, swarm={"side": 5, "spacing_m": spacing_m})
+def tutorial_swarm(spacing_m=0.4, tilt_deg=45, twist_deg=45):
+    swarm = {"side": 5, "spacing_m": spacing_m, "plane_tilt_deg": tilt_deg, "plane_twist_deg": twist_deg}
+    return REAL_ORBIT.replace(orbit={"altitude_km": 500}, swarm=swarm)
 
 
 def budget(title, design, ax, most_w=None):
@@ -56,15 +57,15 @@ def overview(folder):
     shown = samples(folder, "0_0")[50:200]
     commanded, measured = (("commanded", shown["x_commanded_a"]), ("measured", shown["x_measured_a"]))
     return [
-        partial(budget, "Design, without wakes", design),
-        partial(errors, "Simulation, without wakes", flown, predicted_m=design.expected_position_error_m),
+        partial(budget, "Design", design),
+        partial(errors, "Simulation", flown, predicted_m=design.expected_position_error_m),
         partial(currents, "Bench (emulated)", shown["time_s"], commanded, measured),
     ]
 
 
 def size(folder):
-    steps = [(420, 0.6), (500, 0.6), (500, 0.45)]
-    return [partial(budget, f"{km} km, {m} m apart", ground.design(tutorial_swarm(km, m)), most_w=5) for km, m in steps]
+    steps = {"0.6 m apart": (0.6, 30, 0), "0.4 m apart": (0.4, 30, 0), "0.4 m apart, twisted": (0.4, 45, 45)}
+    return [partial(budget, title, ground.design(tutorial_swarm(*step)), most_w=13) for title, step in steps.items()]
 
 
 def fly(folder):

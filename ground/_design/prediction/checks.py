@@ -174,7 +174,7 @@ def _deployment_check(scenario: Scenario, prediction: Prediction) -> Check:
     elif settled_m > prediction.deployment_error_m.p95 / 4 or not (
         errors.initial_velocity_error_m_s or errors.initial_error_m
     ):
-        cause = f"{main_cause(scenario, prediction.errors_m, prediction)}. The loop needs an orbit to learn it."
+        cause = f"The loop needs an orbit to learn its load. {main_cause(scenario, prediction.errors_m, prediction)}."
     else:
         cause = "The main cause is the deployment: lower simulation.initial_velocity_error_m_s and initial_error_m."
     advice = cause + _window_advice(scenario, prediction)
