@@ -1,6 +1,6 @@
 """The verdict on random scenarios, beside flights that it never saw. 300 take about half an hour on two cores.
 
-The prediction's range and margins were set on seeds below 200.
+The prediction's range and margins were set on seeds below 500.
 """
 
 import argparse
@@ -24,7 +24,7 @@ def keep_to_one_core(cores: "SimpleQueue[int]") -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=1000, help="the first seed")
+    parser.add_argument("--first", type=int, default=2000, help="the first seed")
     parser.add_argument("--count", type=int, default=300)
     given, context = parser.parse_args(), get_context("spawn")
     seeds, cores, trials = range(given.first, given.first + given.count), context.SimpleQueue(), {}

@@ -10,7 +10,7 @@ import ground
 import hil
 from tests.support import make_scenario
 
-FLIGHTS, ORBITS = 10, 3
+FLIGHTS, ORBITS, ORBITS_WITH_A_FAILURE = 10, 3, 30
 MOST_FAILED = 2
 NO_LIMITS = {"max_current_a": None, "max_voltage_v": None}
 
@@ -37,8 +37,7 @@ def trial(seed):
 def failed_flights(scenario):
     """On seeds that the design did not fly. Drawing over the power budget counts as failing."""
     other = scenario.replace(simulation={"seed": scenario.simulation.seed + 10**6})
-    period_s = ground.Ephemeris(scenario).period_s
-    orbits = ORBITS + max((failure.at_s / period_s for failure in scenario.simulation.failures), default=0)
+    orbits = ORBITS_WITH_A_FAILURE if scenario.simulation.failures else ORBITS
     with tempfile.TemporaryDirectory() as folder:
         runs = hil.campaign(other, folder, runs=FLIGHTS, orbits=orbits, workers=1).columns
     over = runs["peak_satellite_w"] > (scenario.satellite.power_budget_w or math.inf)

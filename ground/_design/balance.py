@@ -119,7 +119,12 @@ def _true_needs(loads: Loads) -> FloatArray:
 
 def _model_error(scenario: Scenario, time_s: FloatArray) -> FloatArray:
     """The approximate models are for the paper's path on a circular orbit. What else there is, they take exactly."""
-    plain = loads_of(scenario.replace(orbit={"eccentricity": 0}, control={"tolerance_m": 0}, swarm={"failed": ()}))
+    orbit = scenario.orbit
+    # The circle that keeps step with the orbit is behind it by the equation of the centre.
+    anomaly_rad = math.radians(orbit.argument_of_latitude_deg - orbit.argument_of_perigee_deg)
+    mean_deg = orbit.argument_of_latitude_deg - math.degrees(2 * orbit.eccentricity * math.sin(anomaly_rad))
+    circle = {"eccentricity": 0, "argument_of_latitude_deg": mean_deg % 360}
+    plain = loads_of(scenario.replace(orbit=circle, control={"tolerance_m": 0}, swarm={"failed": ()}))
     return _modelled_needs(scenario, time_s, plain.steps(time_s)) - _true_needs(plain)
 
 

@@ -135,8 +135,12 @@ def _contact_checks(scenario: Scenario) -> list[Check]:
     check = partial(_check, name="Contact", measured=closest_m, unit="m", at_least=True)
     passing = f"Neighbours pass {quantity(closest_m, 'm')} apart"
     if planned_contact(scenario):
-        key = "simulation.collision_distance_m" if scenario.simulation.collision_distance_m else "the satellite's size"
-        note = f"{passing}, and collide at {quantity(contact_m, 'm')}, by {key}. Space them further apart."
+        key, cure = "satellite.edge_m", "Space them further apart"
+        if scenario.simulation.collision_distance_m:
+            key = "simulation.collision_distance_m"
+        elif not scenario.satellite.edge_m:
+            key, cure = "a cube with satellite.area_m2", f"{cure}, or give satellite.edge_m if the body is smaller"
+        note = f"{passing}, and collide at {quantity(contact_m, 'm')}, by {key}. {cure}."
         return [check(outcome="fail", limit=contact_m, note=note)]
     corners_m = math.sqrt(3) * edge_m(scenario)
     if scenario.simulation.collision_distance_m or closest_m > corners_m:

@@ -15,7 +15,7 @@ from ground._support import Check
 FEWEST_FLIGHTS = 10  # That can show a swarm to hold.
 FLIGHTS_A_FAILURE = 40  # A swarm that holds may fail in one flight of so many.
 _ORBITS = 3
-_ORBITS_AFTER_A_FAILURE = 7  # A dead satellite can take hours to reach a neighbour.
+_ORBITS_AFTER_A_FAILURE = 12  # A dead satellite can take most of a day to reach a neighbour, or to leave.
 _WHEEL_MARGIN = 0.2  # With less, it matters that a wheel goes on filling after the first orbits.
 _ALLOWED_RATE = 0.05  # Of failed flights, as the prediction is judged at its 95th percentile.
 _SIGNIFICANCE = 0.1
@@ -32,7 +32,7 @@ class Flights:
     mean_total_w: float
     checks: tuple[Check, ...]  # The worst of any flight, against each limit.
     is_random: bool  # Otherwise one flight stands for all.
-    limitation: str = ""  # What the simulation leaves out of this scenario, as a sentence.
+    limitation: str = ""  # Why these flights cannot show that the swarm holds, as sentences.
 
     @property
     def finding(self) -> Literal["fails", "holds", "too few", "borderline"]:
@@ -81,6 +81,9 @@ def overruled(predicted: Sequence[Check], flights: Flights) -> Iterator[Check]:
             yield replace(check, outcome="pass", note=f"Settled by the flights. {check.note}")
         else:
             yield check
+    if finding != "fails" and any(each.name == "Coil current" and each.outcome == "warning" for each in flights.checks):
+        note = "In flight, coils reached their current or voltage limit, and gave less force than was asked for."
+        yield Check(name="Saturation", subject="the swarm", outcome="warning", note=note)
     told = f"It was checked by {flights}."
     own = Check(name="Flights", subject="the swarm", measured=flights.failed / flights.count, outcome="pass", note=told)
     if finding == "fails":

@@ -28,12 +28,12 @@ def proof_parts(design: DesignNumbers) -> list[Part]:
         parts.append(Part("Flights", [told, check_listing(flights.checks)]))
     if conditions := design._analysis.conditions:
         rows = [
-            [each.title, f"{each.value:.2g}", f"{each.most:g}", "" if each.is_met else each.consequence]
+            [each.title, f"{round(each.value, 4):.3g}", f"{each.most:g}", "" if each.is_met else each.consequence]
             for each in conditions
         ]
         caption = "Within these bounds, flights bear the prediction out. Past any of them, only flights give a verdict."
         moods: list[Mood] = ["good" if each.is_met else "caution" for each in conditions]
         parts.append(
-            Part("Range of the prediction", [Listing(["Quantity", "Value", "At most", ""], rows, caption, moods)])
+            Part("Range of the prediction", [Listing(["Quantity", "Value", "Bound", ""], rows, caption, moods)])
         )
     return parts

@@ -82,7 +82,7 @@ def is_in_doubt(design: Design) -> bool:
     """Whether flights could change the verdict, and the prediction alone is not enough for it."""
     predicted = predicted_checks(design._analysis)
     failed = [check for check in design.checks if check.outcome == "fail"]
-    if design.flights or any(check not in predicted for check in failed):
+    if any(check.name == "Flights" for check in design.checks) or any(check not in predicted for check in failed):
         return False
     if not failed:
         return any(check.outcome == "unproven" for check in predicted)

@@ -111,7 +111,10 @@ class Causes:
             count = feedback.shape[1]
             whole_m = normals(np.random.default_rng(7), (len(feedback), count, 3)) @ self._turned_m / math.sqrt(2)
             taken_m2 = self._sample.forces**2 @ np.square(self._misread_modes_m(count)).mean(axis=(1, 2))
-            left = np.sqrt(np.maximum(1 - taken_m2 / np.square(whole_m).mean(axis=(1, 2)), 0), dtype=np.float32)
+            left = np.sqrt(
+                np.maximum(1 - taken_m2 / np.square(whole_m, dtype=np.float64).mean(axis=(1, 2)).clip(1e-300), 0),
+                dtype=np.float32,
+            )
             feedback += left[:, None, None] * whole_m @ response.to_sensor[-1, 1]
 
     def misreadings_m(self, count: int) -> Draws:

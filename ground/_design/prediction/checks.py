@@ -113,12 +113,8 @@ def _limit_check(
 
 
 def _power_shares(prediction: Prediction) -> dict[str, float]:
-    """Settling is blamed on the release only where the release's errors make it."""
-    return {
-        name: watts
-        for name, watts in prediction.budget_w.items()
-        if name != "release" or prediction.early_cause == name
-    }
+    """Of the settled swarm."""
+    return {name: watts for name, watts in prediction.budget_w.items() if name != "release"}
 
 
 def blames_wakes(prediction: Prediction) -> bool:
@@ -136,7 +132,7 @@ def main_cause(scenario: Scenario, shares: dict[str, float], prediction: Predict
             f"of the plane, and {'would' if plane.is_proven else 'may'} serve"
         )
     elif name == "wakes" and prediction and prediction.sought_plane:
-        cure = "no twist of the plane that was tried is enough alone, so fly higher"
+        cure = "no twist of the plane was found to be enough, so lower the area over mass or, against drag, fly higher"
     shared = f"{_SHARED}, or " if scenario.control.torque == "brigade" and name in _WORSE_UNDER_BRIGADE else ""
     return f"The main cause is {title}: {shared}{cure}"
 

@@ -62,7 +62,7 @@ def release_cost(
 def _priced(
     model: SwarmModel, release: Release, drawn: Drawn, demands: Sequence[CoilDemand], count: int
 ) -> ReleaseCost:
-    pairs, errors = drawn.pushes.shape[1] // 6, model.scenario.simulation
+    pairs, errors = min(drawn.pushes.shape[1] // 6, count), model.scenario.simulation
     settled = model.use(drawn.paired(pairs))
     uses, energy_j = [settled], 0.0
     for transient in filter(None, [*release.learning, release.deployment]):

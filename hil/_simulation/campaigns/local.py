@@ -9,15 +9,16 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
+from typing import TypeVar
 
 from ground._support import HardwareError
-from hil._simulation.campaigns.records import Record
 
+_Flown = TypeVar("_Flown")
 MAX_WORKERS = 61 if os.name == "nt" else 1024  # Windows waits on at most 64 handles.
 _LIBRARY_THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
 
 
-def fly_locally(job: Callable[[int], Record], runs: Sequence[int], workers: int) -> Generator[Record, None, None]:
+def fly_locally(job: Callable[[int], _Flown], runs: Sequence[int], workers: int) -> Generator[_Flown, None, None]:
     """Records in the order that they finish. One worker needs no other process."""
     if workers == 1:
         yield from map(job, runs)

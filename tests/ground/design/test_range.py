@@ -80,7 +80,8 @@ def test_an_ideal_swarm_has_its_position_checked_too():
     ("changes", "key"),
     [
         ({"simulation": {"collision_distance_m": 0.35}}, "collision_distance_m"),
-        ({"satellite": {"edge_m": 0.31}}, "size"),
+        ({"satellite": {"area_m2": 0.1}}, "area_m2.*give satellite.edge_m"),
+        ({"satellite": {"edge_m": 0.31}}, "edge_m"),
     ],
 )
 def test_satellites_that_touch_on_their_planned_path_are_infeasible(changes, key):
@@ -123,6 +124,20 @@ def test_a_peak_while_the_loop_learns_is_not_blamed_on_a_perfect_release():
     assert quick_design(tight.replace(simulation={"ballistic_spread": 0.01})).feasible
 
 
+def test_a_settled_peak_is_not_blamed_on_the_release():
+    rough = real(environment={"shadowing": False}, simulation={"initial_error_m": 0.03}, satellite={"power_budget_w": None})
+    design = quick_design(rough)
+    assert design.causes["cause"][0] == "release"
+    violations = quick_design(rough.replace(coil={"max_current_a": 0.98 * design.p95_peak_current_a})).violations
+    (violation,) = (each for each in violations if "With feedback" in each)
+    assert "release" not in violation
+
+
+def test_a_small_swarm_with_unlike_coils_costs_a_little_more(baseline):
+    unlike = quick_design(real(coil={"turns": [200, 200, 190]}))
+    assert 1 < unlike.expected_total_w / baseline.expected_total_w < 1.06
+
+
 def test_a_peak_that_the_release_makes_is_blamed_on_it():
     rough = real(simulation={"initial_error_m": 0.02}, satellite={"power_budget_w": 0.1})
     assert "main cause is settling after release: deploy more gently" in quick_design(rough).violations[-1]
@@ -141,7 +156,13 @@ def test_the_peak_at_release_hardly_depends_on_the_predictions_own_draws(monkeyp
 
 @pytest.mark.parametrize("disturbance", ["gradient", pytest.param("paper", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
-    "changes", [({"eccentricity": 0.001}, 0), ({}, 0.001), ({"eccentricity": 0.01}, 0.002)], ids=str
+    "changes",
+    [
+        ({"eccentricity": 0.001}, 0),
+        ({}, 0.001),
+        ({"eccentricity": 0.015, "argument_of_perigee_deg": 80, "argument_of_latitude_deg": 200}, 0.002),
+    ],
+    ids=str,
 )
 def test_an_approximate_model_balances_on_an_eccentric_orbit_and_with_a_tolerance(disturbance, changes):
     orbit, tolerance_m = changes

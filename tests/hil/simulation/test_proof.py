@@ -2,7 +2,6 @@
 
 import pytest
 
-import ground
 import hil
 from ground._design import Flights, quick_design, with_flights
 from tests import random_designs
@@ -104,10 +103,21 @@ def test_drawing_over_the_budget_fails_a_flight():
     assert any("3 flights" in violation and "A satellite drew" in violation for violation in flown.violations)
 
 
-def test_a_late_failure_is_flown_past():
-    failures = [{"satellite": [1, 0], "at_s": 25_000}]
-    flown = hil.fly_design(quick_design(shaped((3, 1), "shared", simulation={"failures": failures})))
-    assert flown._flights.orbits * ground.Ephemeris(flown._analysis.scenario).period_s > 25_000 + 6 * 3600
+@pytest.mark.parametrize(
+    ("errors", "verdict"), [({}, "unproven"), ({"differential_drag_m_s2": 1e-7}, "feasible")], ids=["stays", "leaves"]
+)
+def test_a_late_failure_is_flown_past_and_settled_only_once_the_dead_satellite_has_left(errors, verdict):
+    failures = [{"satellite": [1, 0], "at_s": 12_000}]
+    sections = {"swarm": {"spacing_m": 1}, "coil": random_designs.NO_LIMITS, "control": {"window_s": 20}}
+    scenario = shaped((3, 1), "shared", simulation={"failures": failures, **errors}, **sections)
+    flown = hil.fly_design(quick_design(scenario), 10 if errors else None)
+    assert (flown.verdict, flown._flights.failed) == (verdict, 0)
+    assert any("may yet collide" in warning for warning in flown.warnings) == (verdict == "unproven")
+
+
+def test_fewer_flights_do_not_replace_more(predicted):
+    failed = with_flights(predicted["feasible"], flights(3, 10))
+    assert hil.fly_design(failed, 1) is hil.fly_design(failed) is failed
 
 
 @pytest.mark.parametrize(
@@ -115,6 +125,7 @@ def test_a_late_failure_is_flown_past():
     [
         ((41, 41), {"message_loss": 0.06}, "--fly 10"),
         ((3, 3), {"failures": [{"satellite": [5, 0], "at_s": 0}]}, "outside the grid"),
+        ((3, 3), {"failures": [{"satellite": [1, 0], "at_s": 1e7}]}, "earlier simulation.failures"),
     ],
 )
 def test_a_swarm_that_is_not_flown_stays_unproven_and_says_why(shape, errors, reason):
@@ -141,7 +152,7 @@ def test_a_wheel_over_the_equator_fills_as_far_as_predicted():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1000, 1008))
+@pytest.mark.parametrize("seed", range(2000, 2008))
 def test_a_random_swarm_that_is_called_feasible_flies(seed):
     trial = random_designs.trial(seed)
     assert trial.verdict == "feasible" or trial.flights or trial.verdict == trial.predicted
