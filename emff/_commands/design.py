@@ -32,15 +32,18 @@ def command(
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 on an unproven design too.")] = False,
 ) -> None:
     """Find a swarm's power, coil and wheel loads, and check them against its limits."""
-    from ground._design import design
+    from ground._design import design, is_in_doubt
     from ground._model import load_scenario
     from ground._support import REPORT_NAME, require_writable
-    from hil._simulation import fly_design
 
     loaded = load_scenario(scenario)
     require_writable(out)
     with progress_bar() as progress:
-        result = fly_design(design(loaded, solver=solver.value, progress=progress), fly, progress=progress)
+        result = design(loaded, solver=solver.value, progress=progress)
+        if is_in_doubt(result) if fly is None else fly:
+            from hil._simulation import fly_design
+
+            result = fly_design(result, fly, progress=progress)
         progress("Writing the results", 0)
         result.write(out, report=not no_report, figures=figures)
     show_report(result._headline())

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from scipy.special import bdtrc
-
 from ground._design.analysis import Analysis
 from ground._design.prediction.validity import LEAST_RADII
 from ground._model import Scenario, coils_of, neighbour_distances_m, orbit_rates
@@ -50,6 +48,8 @@ class Flights:
 
 def shows_failure(failed: int, count: int) -> bool:
     """Whether so many would be unlikely to fail, if the swarm only just held."""
+    from scipy.special import bdtrc
+
     return bool(failed and bdtrc(failed - 1, count, _ALLOWED_RATE) < _SIGNIFICANCE)
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from flight import average_wrench
 from flight._internal import FloatArray
 from ground._design.link_ends import dipoles
+from ground._design.prediction.body_sensors import BodySensors, turned_m
 from ground._design.prediction.costing import Costing
-from ground._design.prediction.course import PHASES, SIGNAL, Course, Draws, as_signal
+from ground._design.prediction.course import PHASES, SIGNAL, Course, Draws, as_signal, normals
 from ground._design.prediction.response import Response, has_turned_sensors
 from ground._design.prediction.sample import Sample
 from ground._design.prediction.unloading import Unloading
@@ -59,10 +60,7 @@ class Causes:
             for name in self.names
             if name in exposures
         }
-        # The error that an end's attitude makes in its own measurement. Shape (L, 3 axes of the turn, SIGNAL).
-        self._turned_m = (
-            as_signal(_turned_m(scenario, costing)).astype(np.float32) if has_turned_sensors(scenario) else None
-        )
+        self._body = BodySensors(scenario, sample, costing) if has_turned_sensors(scenario) else None
         self._wrong_forces = {
             name: (self._by_satellite(force_n) / scenario.satellite_mass_kg).astype(np.float32)
             for name, force_n in _wrong_forces(scenario, costing, unloading, tone_hz[sample.links]).items()
@@ -91,15 +89,10 @@ class Causes:
         """Each mode's true link error [m] and its feedback [m/s²]. Shape (M, 2, draws, SIGNAL)."""
         modes = len(pushes)
         states = pushes[:, None] @ response.to_push[:modes]
-        self._add_sensors(
-            states,
-            names,
-            response.to_bias[:modes],
-            response.to_noise[:modes],
-            np.random.default_rng(_MODE_SENSORS_SEED),
-        )
-        if "attitude_error" in names and response.to_sensor is not None:
-            states += self._misread_modes_m(pushes.shape[1])[:modes, None] @ response.to_sensor[:modes]
+        random = np.random.default_rng(_MODE_SENSORS_SEED)
+        self._add_sensors(states, names, response.to_bias[:modes], response.to_noise[:modes], random)
+        if self._body and response.to_sensor is not None and "attitude_error" in names:
+            states += self._body.on_modes_m(pushes.shape[1])[:modes, None] @ response.to_sensor[:modes]
         return states
 
     def add_circling(self, feedback: Draws, names: Collection[str], response: Response) -> None:
@@ -107,29 +100,14 @@ class Causes:
         share = self._sample.circling[:, None, None, None]
         to_bias, to_noise = share * response.to_bias[-1, 1], share * response.to_noise[-1, 1]
         self._add_sensors(feedback[:, None], names, to_bias, to_noise, np.random.default_rng(3))
-        if "attitude_error" in names and response.to_sensor is not None and self._turned_m is not None:
-            count = feedback.shape[1]
-            whole_m = normals(np.random.default_rng(7), (len(feedback), count, 3)) @ self._turned_m / math.sqrt(2)
-            taken_m2 = self._sample.forces**2 @ np.square(self._misread_modes_m(count)).mean(axis=(1, 2))
-            left = np.sqrt(
-                np.maximum(1 - taken_m2 / np.square(whole_m, dtype=np.float64).mean(axis=(1, 2)).clip(1e-300), 0),
-                dtype=np.float32,
-            )
-            feedback += left[:, None, None] * whole_m @ response.to_sensor[-1, 1]
+        if self._body and response.to_sensor is not None and "attitude_error" in names:
+            feedback += self._body.circling_m(feedback.shape[1]) @ response.to_sensor[-1, 1]
 
     def misreadings_m(self, count: int) -> Draws:
         """The sensors' lasting errors on each mode, as `states` draws them. Shape (M, count, SIGNAL)."""
         bias = normals(np.random.default_rng(_MODE_SENSORS_SEED), (len(self._sample.eigenvalues), count, 3))
         bias_m: Draws = np.repeat(np.float32(self._errors.sensor_bias_m / math.sqrt(2)) * bias, PHASES, axis=2)
-        return bias_m if self._turned_m is None else bias_m + self._misread_modes_m(count)
-
-    def _misread_modes_m(self, count: int) -> Draws:
-        """A satellite's attitude turns all its measurements, and each is half of a link's. Shape (M, count, SIGNAL)."""
-        sample = self._sample
-        assert self._turned_m is not None
-        turns = normals(np.random.default_rng(6), (len(sample.around), 1, count, 3))
-        felt = (sample.pushes.reshape(len(sample.pushes), -1) / (2 * sample.eigenvalues[:, None])).astype(np.float32)
-        return (felt @ (turns @ self._turned_m[sample.around]).reshape(felt.shape[1], -1)).reshape(-1, count, SIGNAL)
+        return bias_m + self._body.on_modes_m(count) if self._body else bias_m
 
     def _add_sensors(
         self, states: Draws, names: Collection[str], to_bias: Draws, to_noise: Draws, random: np.random.Generator
@@ -148,13 +126,6 @@ class Causes:
     def _by_satellite(self, at_ends: FloatArray) -> FloatArray:
         """(2, L, ...) for the j and the k ends, as (S, 4, ...)."""
         return at_ends[[0, 1, 0, 1], self._sample.around]
-
-
-def normals(random: np.random.Generator, shape: tuple[int, ...]) -> Draws:
-    """Draws lie along the last axis but one, and are scaled to a mean square of exactly 1, which steadies the means."""
-    values = random.standard_normal(shape, np.float32)
-    values /= np.sqrt(np.einsum("...dp,...dp->...p", values, values) / shape[-2])[..., None, :]
-    return values
 
 
 def _wrong_forces(
@@ -191,7 +162,7 @@ def _wrong_forces(
         forces["sensor_bias"] = errors.sensor_bias_m * misread(np.eye(3)[:, None, None])
     if has_turned_sensors(scenario):
         size_m = math.radians(errors.attitude_error_deg) * scenario.spacing_m
-        forces["attitude_error"] += size_m * misread(np.moveaxis(_turned_m(scenario, costing), 2, 0) / size_m)
+        forces["attitude_error"] += size_m * misread(np.moveaxis(turned_m(scenario, costing), 2, 0) / size_m)
     if size := scenario.satellite.residual_dipole_a_m2:
         # The nine products of two neighbours' components are uncorrelated. Each end is given half their variance.
         net = size / math.sqrt(3) * unloading.net_residual.reshape(3, 3, PHASES).mT[:, :, None]
@@ -199,12 +170,6 @@ def _wrong_forces(
         _, firsts, twin = np.unique(costing.axes, return_index=True, return_inverse=True)
         forces["residual_dipole"] = np.stack([_signal(r_m[:, firsts], of_j, of_k)[twin] / math.sqrt(2)] * 2)
     return forces
-
-
-def _turned_m(scenario: Scenario, costing: Costing) -> FloatArray:
-    """δθ × r, for one standard deviation of the attitude about each body axis. Shape (PHASES, L, 3 turns, 3)."""
-    turns_rad = math.radians(scenario.simulation.attitude_error_deg) * costing.to_body
-    return np.asarray(np.cross(turns_rad[:, None], costing.r_m[:, :, None]))
 
 
 def _signal(r_m: FloatArray, j: FloatArray, k: FloatArray) -> FloatArray:

@@ -29,6 +29,13 @@ def as_signal(vectors: FloatArray) -> FloatArray:
     return np.moveaxis(vectors, 0, -1).reshape(*vectors.shape[1:-1], SIGNAL)
 
 
+def normals(random: np.random.Generator, shape: tuple[int, ...]) -> Draws:
+    """Draws lie along the last axis but one, and are scaled to a mean square of exactly 1, which steadies the means."""
+    values = random.standard_normal(shape, np.float32)
+    values /= np.sqrt(np.einsum("...dp,...dp->...p", values, values) / shape[-2])[..., None, :]
+    return values
+
+
 @dataclass(frozen=True, eq=False)
 class Course:
     """Whole orbits in even steps. In a day, Earth turns its field and its atmosphere once under the orbit."""

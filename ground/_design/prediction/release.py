@@ -6,8 +6,7 @@ import numpy as np
 
 from flight import Gains
 from flight._internal import FloatArray
-from ground._design.prediction.causes import normals
-from ground._design.prediction.course import PHASES, Draws
+from ground._design.prediction.course import PHASES, Draws, normals
 from ground._design.prediction.deployment import NORMALS, Capture, DeploymentResponse, deployment_response
 from ground._design.prediction.response import LEARNING_ORBITS, feedback_duty, stepped_loop
 from ground._design.prediction.sample import Sample
