@@ -8,6 +8,7 @@ import os
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from multiprocessing.queues import SimpleQueue
 
@@ -26,13 +27,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=2000, help="the first seed")
     parser.add_argument("--count", type=int, default=300)
+    parser.add_argument("--unflown", action="store_true", help="test the prediction alone, with more room")
     given, context = parser.parse_args(), get_context("spawn")
     seeds, cores, trials = range(given.first, given.first + given.count), context.SimpleQueue(), {}
     for core in os.sched_getaffinity(0):
         cores.put(core)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(len(os.sched_getaffinity(0)), context, keep_to_one_core, (cores,)) as pool:
-        for seed, found in zip(seeds, pool.map(trial, seeds), strict=True):
+        for seed, found in zip(seeds, pool.map(partial(trial, unflown=given.unflown), seeds), strict=True):
             trials[seed] = found
             print(seed, found, file=sys.stderr, flush=True)
 
@@ -42,7 +44,9 @@ def main() -> None:
         verdicts = Counter(found.verdict for found in own)
         results += [Result(f"{kind}: {verdict}", verdicts[verdict]) for verdict in ("feasible", "infeasible")]
         results += [
-            Result(f"{kind}: unproven", verdicts["unproven"], at_most=None if extreme else len(own) / 4),
+            Result(
+                f"{kind}: unproven", verdicts["unproven"], at_most=None if extreme or given.unflown else len(own) / 4
+            ),
             Result(
                 f"{kind}: decided with no flight", sum(not one.flights and one.verdict != "unproven" for one in own)
             ),

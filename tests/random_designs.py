@@ -26,10 +26,11 @@ def is_extreme(seed):
     return seed % 2 == 1
 
 
-def trial(seed):
-    scenario = random_scenario(seed)
+def trial(seed, *, unflown=False):
+    """`unflown` tests the prediction alone, on limits that leave it just enough room to decide."""
+    scenario = random_scenario(seed, (1.55, 2) if unflown else (1, 2))
     predicted = ground.design(scenario)
-    design = hil.fly_design(predicted)
+    design = hil.fly_design(predicted, 0 if unflown else None)
     failed = failed_flights(scenario) if design.verdict == "feasible" else None
     return Trial(predicted.verdict, design.verdict, design.flights, failed)
 
@@ -44,7 +45,7 @@ def failed_flights(scenario):
     return int(np.count_nonzero(over | (runs["fault"] != "")))
 
 
-def random_scenario(seed):
+def random_scenario(seed, room):
     """Draws that the design refuses, such as failures that cut the grid in two, are drawn again."""
     random = np.random.default_rng(seed)
     while True:
@@ -52,7 +53,7 @@ def random_scenario(seed):
             scenario = _ordinary(random, seed)
             for extreme in random.choice(_EXTREMES, 3 * is_extreme(seed), replace=False):
                 scenario = scenario.replace(**extreme(random, scenario))
-            return _with_close_limits(random, scenario)
+            return _with_close_limits(random, scenario, room)
         except ground.InputError:
             continue
 
@@ -155,14 +156,14 @@ _EXTREMES = [
 ]
 
 
-def _with_close_limits(random, scenario):
-    """Most limits are given, each between the design's own figure and twice that."""
+def _with_close_limits(random, scenario, room):
+    """Most limits are given, each as the design's own figure times a factor within `room`."""
     design = ground.design(scenario)
 
     def close_to(figure):
-        return figure * _between(random, 1, 2) if figure and random.random() < 0.75 else None
+        return figure * _between(random, *room) if figure and random.random() < 0.75 else None
 
-    wheel_n_m_s = scenario.satellite.wheel_momentum_n_m_s and design.p95_momentum_n_m_s * _between(random, 1, 2)
+    wheel_n_m_s = scenario.satellite.wheel_momentum_n_m_s and design.p95_momentum_n_m_s * _between(random, *room)
     return scenario.replace(
         coil={
             "max_current_a": close_to(design.p95_peak_current_a),
