@@ -1,5 +1,6 @@
 """Time and memory of `emff design`, from start-up to the written report and CSV file, beside release 0.1.0."""
 
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -21,6 +22,7 @@ sensor_noise_m = 0.001
 sensor_bias_m = 0.001
 gain_error = 0.02
 attitude_error_deg = 1
+error_limit_m = 100  # A broken limit would start the search for a cure.
 """
 
 
@@ -29,8 +31,8 @@ def run(
 ) -> tuple[float, float]:
     """The small-satellite example at another side. Large ones break its coil's limits, and so exit with 1."""
     text = (EXAMPLES / "smallsat.toml").read_text(encoding="utf-8")
-    if REAL in more:  # Where wakes break a limit, a design goes on to try other planes.
-        text = text.replace("altitude_km = 500", "altitude_km = 900")
+    if REAL in more:
+        text = re.sub(r"(?m)^max_.*", "", text)  # As for the error limit.
     with tempfile.TemporaryDirectory() as folder:
         scenario = Path(folder) / "scenario.toml"
         scenario.write_text(text.replace("side = 11", f"side = {side}\nfailed = {failed}") + more, encoding="utf-8")

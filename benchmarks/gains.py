@@ -37,7 +37,7 @@ def surprised(name: str, errors: dict[str, float]) -> list[Result]:
     design, runs = ground.design(scenario), flown(scenario, 10)
     predicted = design.expected_total_w, design.expected_position_error_m, design.p95_peak_satellite_w
     ratios = np.divide(predicted, [*runs[:, :2].mean(axis=0), runs[:, 2].max()])
-    case = f"{name}, {errors}{' (warned)' if any('captures' in text for text in design.warnings) else ''}"
+    case = f"{name}, {errors}"
     return [
         Result(f"{case}: {figure}, predicted over flown", ratio) for figure, ratio in zip(FIGURES, ratios, strict=True)
     ]

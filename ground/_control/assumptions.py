@@ -11,7 +11,6 @@ from ground._model import (
     Surroundings,
     area_m2,
     formation_of,
-    has_wakes,
     inertial_states,
     orbit_rates,
     wake_acceleration_m_s2,
@@ -24,7 +23,6 @@ _LEAST_SENSOR_ERROR_M = 1e-3
 _GATE_PER_NOISE, _GATE_PER_BIAS = 5, 3
 _MOST_BANDWIDTH_SCALE = 6.0
 _DRAG_SAMPLES = 16
-_WAKE_SIDE = 11  # Wakes set satellites about as far apart in any larger grid.
 _J2_LOAD = 4e-3  # In low orbit, over the spacing and the orbit rate squared.
 _DISTURBANCE_PER_COIL_ERROR = 3  # Of a link's load: it has two ends, and a satellite has four links.
 
@@ -67,15 +65,8 @@ def _disturbance_m_s2(scenario: Scenario, errors: SimulationOptions) -> float:
         drag_m_s2 = float(np.linalg.norm(around.drag_m_s2, axis=1).mean())
     coil_error = math.hypot(errors.gain_error, math.radians(errors.attitude_error_deg))
     of_coils_m_s2 = _DISTURBANCE_PER_COIL_ERROR * coil_error * _heaviest_load_m_s2(scenario)
-    of_wakes_m_s2 = wake_acceleration_m_s2(_at_most(scenario, _WAKE_SIDE)) if has_wakes(scenario) else 0
+    of_wakes_m_s2 = wake_acceleration_m_s2(scenario)
     return math.hypot(errors.ballistic_spread * drag_m_s2, errors.differential_drag_m_s2, of_wakes_m_s2, of_coils_m_s2)
-
-
-def _at_most(scenario: Scenario, side: int) -> Scenario:
-    """The same satellites at the same spacing, on a grid with no gaps, so that no failure changes the gains."""
-    shape = [min(count, side) for count in formation_of(scenario).shape]
-    sizes = {"spacing_m": scenario.spacing_m, "satellite_mass_kg": scenario.satellite_mass_kg}
-    return scenario.replace(swarm={"shape": shape, "failed": (), **sizes})
 
 
 def _heaviest_load_m_s2(scenario: Scenario) -> float:

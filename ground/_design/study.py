@@ -62,8 +62,7 @@ def design(
     problem is too large.
     """
     analysis = analyse(scenario, solver, gains, progress)
-    fails = any(check.outcome == "fail" for check in predicted_checks(analysis))
-    if fails and not gains and analysis.prediction and blames_wakes(analysis.prediction):
+    if not gains and analysis.prediction and any(map(blames_wakes, predicted_checks(analysis))):
         progress("Seeking a plane that is clear of wakes", 0)
         plane = serving_plane(scenario, lambda other: quick_design(other).verdict)
         analysis = replace(analysis, prediction=replace(analysis.prediction, serving_plane=plane, sought_plane=True))

@@ -16,6 +16,7 @@ from ground._model.scenario import Scenario, area_m2, formation_of
 from ground._support import chunks
 
 _MOST_HIDDEN = 0.999  # By one satellite. Only bodies that overlap come near it.
+_TYPICAL_SIDE = 11  # Drag is about as uneven in any larger grid.
 _INSTANTS = 37  # A prime, so that they do not keep step with the grid's rows and diagonals.
 
 
@@ -50,9 +51,15 @@ def exposure(scenario: Scenario, time_s: FloatArray, flow: FloatArray, spread_ra
 
 
 def wake_acceleration_m_s2(scenario: Scenario) -> float:
-    """How far wakes and shadows set a satellite's acceleration from the swarm's mean: the rms over the first orbit."""
+    """How far wakes and shadows set a satellite's acceleration from the swarm's mean: the rms over the first orbit.
+
+    It is that of a grid with no gaps, so that no failure changes the gains that it sets.
+    """
     if not has_wakes(scenario):
         return 0.0
+    shape = [min(count, _TYPICAL_SIDE) for count in formation_of(scenario).shape]
+    sizes = {"spacing_m": scenario.spacing_m, "satellite_mass_kg": scenario.satellite_mass_kg}
+    scenario = scenario.replace(swarm={"shape": shape, "failed": (), **sizes})
     time_s = np.linspace(0, orbit_rates(scenario).period_s, _INSTANTS, endpoint=False)
     centre = inertial_states(scenario, time_s)
     around = Surroundings(scenario, scenario.orbit.epoch, time_s, centre[:, :3], centre[:, 3:])

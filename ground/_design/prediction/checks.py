@@ -117,9 +117,8 @@ def _power_shares(prediction: Prediction) -> dict[str, float]:
     return {name: watts for name, watts in prediction.budget_w.items() if name != "release"}
 
 
-def blames_wakes(prediction: Prediction) -> bool:
-    shares = _power_shares(prediction), prediction.errors_m
-    return "wakes" in (prediction.early_cause, *(max(each, key=each.__getitem__) for each in shares if each))
+def blames_wakes(check: Check) -> bool:
+    return check.outcome == "fail" and CAUSES["wakes"][0] in check.note
 
 
 def main_cause(scenario: Scenario, shares: dict[str, float], prediction: Prediction | None = None) -> str:

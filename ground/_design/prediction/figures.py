@@ -51,7 +51,7 @@ class Prediction:
     release_demand: float = 0.0  # The largest share of a coil's limit that is asked for, at the 95th percentile.
     steady_dipole_a_m2: float = 0.0  # Residual, or held to unload the wheels.
     table_dipole_a_m2: float = 0.0  # The largest amplitude in the tables, where there are errors to act on it.
-    has_alarms: bool = False  # Links start captures that nobody planned.
+    has_other_gains: bool = False  # Than the default ones for the swarm's true errors.
 
     @property
     def settled_total_w(self) -> float:

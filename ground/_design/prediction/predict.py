@@ -10,7 +10,7 @@ import numpy as np
 
 from flight import Gains
 from flight._internal import MU0, FloatArray
-from ground._control import default_gains
+from ground._control import default_gains, is_tuned_to_its_errors
 from ground._design.coil_limits import CoilDemand
 from ground._design.link_ends import axis_watts_per_cost
 from ground._design.power import PowerUse
@@ -68,7 +68,7 @@ def predict(
     braking_m = _braking_m(model, release, demands)
 
     added_w = model.added_w(use)
-    budget_w = {**ideal.budget_w, **_shared_out(model, float(added_w.mean()), alone)}
+    budget_w = {**ideal.budget_w, **_shared_out(model, max(float(added_w.mean()), 0), alone)}
     if errors.clock_offset_s:
         budget_w["clock_offset"] += model.clock_loss() * sum(budget_w.values())
     span_s = FIRST_ORBITS * orbit_rates(scenario).period_s
@@ -108,7 +108,7 @@ def predict(
         ),
         steady_dipole_a_m2=max(scenario.satellite.residual_dipole_a_m2 or 0, float(steady.max())),
         table_dipole_a_m2=float(model.table.amplitudes.max()) if errors_m else 0.0,
-        has_alarms=alarms is not None,
+        has_other_gains=not is_tuned_to_its_errors(scenario, gains),
     )
     if meets_air(model):
         prediction = replace(prediction, altitudes=partial(altitude_curves, loads, model, prediction, count // 8))

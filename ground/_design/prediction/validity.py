@@ -119,9 +119,9 @@ def conditions(
             "A dead satellite drifts through the grid, and only a flight shows whether it hits another.",
         ),
         Condition(
-            "Gains that start unplanned captures",
-            prediction.has_alarms,
+            "Gains other than those for the swarm's errors",
+            prediction.has_other_gains,
             0,
-            "The errors are larger than the gains are tuned for. Tune them for the errors of [simulation].",
+            "They may start captures, whose cost is only estimated. Tune them for the errors of [simulation].",
         ),
     ]

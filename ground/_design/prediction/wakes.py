@@ -1,5 +1,6 @@
 """The loop's answer to wakes and shadows. They are the same in every swarm built, so they are followed in time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,6 +15,7 @@ from ground._model import SUNLIGHT_SPREAD_RAD, Scenario, exposure, formation_of
 
 _STEPS = PHASES * STEPS_A_PHASE
 _ORBITS = LEARNING_ORBITS + 2  # The last stands for the settled loop.
+_EXACT_MODES, _MODES_A_GROUP = 600, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +48,13 @@ class Wakes:
 
         roots = np.sqrt(modes.eigenvalues, dtype=np.float32)[:, None, None, None]
         pushes = roots * modes.amplitudes(uneven)
-        orbits = stepped_loop(scenario, gains, feedback_duty(scenario) * modes.eigenvalues, pushes, _ORBITS)
+        orbits = _stepped_modes(scenario, gains, feedback_duty(scenario) * modes.eigenvalues, pushes)
         k, j = map(grid.satellite_ids, grid.link_ends(sample.links))
         displacements, feedbacks = [], []
         for number, outputs in enumerate(orbits):
             if number < LEARNING_ORBITS or number == _ORBITS - 1:
-                on_grid = modes.on_grid(
-                    np.divide(outputs, roots, dtype=np.float32)
-                )  # A link's feedback is the difference of a potential.
+                # A link's feedback is the difference of a potential between its ends.
+                on_grid = modes.on_grid(np.divide(outputs, roots, dtype=np.float32))
                 displacements.append(_signals(on_grid[sample.satellites, ..., :3].sum(axis=1)))
                 feedbacks.append(_signals(on_grid[j, ..., 3:] - on_grid[k, ..., 3:]))
         return cls(
@@ -63,6 +64,22 @@ class Wakes:
             _signals((uneven[j] - uneven[k]).sum(axis=1)),
             (means[0], means[1]),
         )
+
+
+def _stepped_modes(scenario: Scenario, gains: Gains, eigenvalues: FloatArray, pushes: Draws) -> Iterator[Draws]:
+    """A large grid's stiffer modes lie so close together that a group of them can share one eigenvalue."""
+    order, groups = np.argsort(eigenvalues), max(len(eigenvalues) - _EXACT_MODES, 0) // _MODES_A_GROUP
+    if not groups:
+        yield from stepped_loop(scenario, gains, eigenvalues, pushes, _ORBITS)
+        return
+    soft, stiff = np.split(order, [len(order) - groups * _MODES_A_GROUP])
+    shared, grouped = eigenvalues[stiff].reshape(groups, -1).mean(axis=1), pushes[stiff].reshape(groups, -1, _STEPS, 3)
+    for of_soft, of_stiff in zip(
+        stepped_loop(scenario, gains, eigenvalues[soft], pushes[soft], _ORBITS),
+        stepped_loop(scenario, gains, shared, grouped, _ORBITS),
+        strict=True,
+    ):
+        yield np.concatenate([of_soft, of_stiff.reshape(-1, *of_soft.shape[1:])])[np.argsort(order)]
 
 
 def in_turn(signals: Draws, count: int) -> Draws:

@@ -41,6 +41,7 @@ def test_a_swarm_well_inside_its_limits_and_the_range_is_feasible(baseline):
         ({"coil": {"radius_m": 0.048}}, "do not act as points"),
         ({"simulation": {"failures": [{"satellite": [0, 1], "at_s": 100}]}}, "fail in flight"),
         ({"simulation": {"collision_distance_m": 0.16}}, "may collide"),
+        ({"control": {"assumed": {"sensor_noise_m": 0.002}}}, "Gains other"),
         ({"coil": {"inductance_h": None}}, "resistance alone"),
         (
             {
@@ -107,6 +108,16 @@ def test_wakes_cost_power_with_no_spread_and_the_plane_that_is_advised_serves():
     assert any("Faint wakes" in warning for warning in cured.warnings)
 
 
+def test_grouping_a_large_grids_modes_hardly_changes_what_wakes_cost(monkeypatch):
+    scenario = real(11, **FLAT_AND_LOW)
+    exact = quick_design(scenario)
+    monkeypatch.setattr("ground._design.prediction.wakes._EXACT_MODES", 40)
+    monkeypatch.setattr("ground._design.prediction.wakes._MODES_A_GROUP", 2)
+    grouped = quick_design(scenario)
+    assert 0 < abs(grouped.budget["wakes"] / exact.budget["wakes"] - 1) < 0.01
+    assert grouped.error_budget["wakes"] == pytest.approx(exact.error_budget["wakes"], rel=0.01)
+
+
 def test_where_no_plane_serves_none_is_advised():
     design = ground.design(real(**FLAT_AND_LOW).replace(orbit={"altitude_km": 330}))
     assert "no twist of the plane" in design.violations[0]
@@ -125,7 +136,9 @@ def test_a_peak_while_the_loop_learns_is_not_blamed_on_a_perfect_release():
 
 
 def test_a_settled_peak_is_not_blamed_on_the_release():
-    rough = real(environment={"shadowing": False}, simulation={"initial_error_m": 0.03}, satellite={"power_budget_w": None})
+    rough = real(
+        environment={"shadowing": False}, simulation={"initial_error_m": 0.03}, satellite={"power_budget_w": None}
+    )
     design = quick_design(rough)
     assert design.causes["cause"][0] == "release"
     violations = quick_design(rough.replace(coil={"max_current_a": 0.98 * design.p95_peak_current_a})).violations
