@@ -10,6 +10,7 @@ import ground
 import hil
 from ground._control import tuning
 from ground._control.gains import FEEDBACK_SHAPE
+from ground._design.prediction.alarms import alarms_of
 from tests.support import EXAMPLES, make_scenario, read_summary, write_scenario
 
 REAL = ground.load_scenario(EXAMPLES / "real-orbit.toml").replace(swarm={"side": 4})
@@ -59,7 +60,11 @@ def test_the_section_is_read_changed_key_by_key_and_refused_by_name(tmp_path):
         ({}, scaled(3), False),
     ],
 )
-def test_the_prediction_follows_flights_with_gains_that_are_not_tuned_to_them(errors, gains, captures):
+def test_the_prediction_follows_flights_with_gains_that_are_not_tuned_to_them(errors, gains, captures, monkeypatch):
+    found = []
+    monkeypatch.setattr(
+        "ground._design.prediction.predict.alarms_of", lambda *given: found.append(alarms_of(*given)) or found[-1]
+    )
     scenario = REAL.replace(simulation={**errors, "ballistic_spread": 0.005}, control={"assumed": NOMINAL})
     if gains:
         stiffness = np.maximum(gains.adaptation.capture_stiffness / 3, 1)
@@ -73,7 +78,8 @@ def test_the_prediction_follows_flights_with_gains_that_are_not_tuned_to_them(er
     runs = [hil.simulate(scenario.replace(simulation={"seed": n}), orbits=6, threads=1, gains=gains) for n in range(8)]
     assert design.expected_total_w == pytest.approx(np.mean([run.mean_total_w for run in runs]), rel=0.2)
     assert 1 < design.p95_peak_satellite_w / np.median([run.peak_satellite_w for run in runs]) < 5
-    assert any("start captures" in warning for warning in design.warnings) == captures
+    assert (found[0] is not None) == captures
+    assert design.verdict != "feasible"
 
 
 def test_a_peak_from_captures_that_noise_sets_off_is_blamed_on_them_and_the_cure_works():
