@@ -1,6 +1,6 @@
 from .flights import (
     FEWEST_FLIGHTS as FEWEST_FLIGHTS,
-    FLIGHTS_A_FAILURE as FLIGHTS_A_FAILURE,
+    FLIGHTS_PER_ALLOWED_FAILURE as FLIGHTS_PER_ALLOWED_FAILURE,
     Flights as Flights,
     shows_failure as shows_failure,
 )

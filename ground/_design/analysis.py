@@ -66,14 +66,7 @@ class Analysis:
         """Those under which the prediction holds, if there is one."""
         if self.prediction is None:
             return []
-        plan = self.tones.plan
-        return conditions(
-            self.scenario,
-            self.prediction,
-            stray_ratio=self.tones.worst_ratio,
-            highest_hz=int(plan.harmonic.max()) / plan.window_s,
-            uncancelled=self.balance.uncancelled,
-        )
+        return conditions(self.scenario, self.prediction, tones=self.tones, uncancelled=self.balance.uncancelled)
 
 
 def analyse(

@@ -11,7 +11,7 @@ from ground._model import Scenario, coils_of, neighbour_distances_m, orbit_rates
 from ground._support import Check
 
 FEWEST_FLIGHTS = 10  # That can show a swarm to hold.
-FLIGHTS_A_FAILURE = 40  # A swarm that holds may fail in one flight of so many.
+FLIGHTS_PER_ALLOWED_FAILURE = 40  # A swarm that holds may fail in one flight of so many.
 _ORBITS = 3
 _ORBITS_AFTER_A_FAILURE = 12  # A dead satellite can take most of a day to reach a neighbour, or to leave.
 _WHEEL_MARGIN = 0.2  # With less, it matters that a wheel goes on filling after the first orbits.
@@ -36,7 +36,7 @@ class Flights:
     def finding(self) -> Literal["fails", "holds", "too few", "borderline"]:
         if self.failed and (not self.is_random or shows_failure(self.failed, self.count)):
             return "fails"
-        if self.failed > self.count // FLIGHTS_A_FAILURE or self.limitation:
+        if self.failed > self.count // FLIGHTS_PER_ALLOWED_FAILURE or self.limitation:
             return "borderline"
         return "holds" if self.count >= FEWEST_FLIGHTS or not self.is_random else "too few"
 

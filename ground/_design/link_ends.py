@@ -1,9 +1,11 @@
 """The two ends of a link: which one a satellite is, and what its coils dissipate there."""
 
+import math
+
 import numpy as np
 
 from flight import allocate
-from flight._internal import BoolArray, FloatArray, IntArray
+from flight._internal import MU0, BoolArray, FloatArray, IntArray
 from ground._loads import Loads
 from ground._model import Scenario, coils_of, inertial_states, orbit_frame
 from ground._support import chunks
@@ -32,6 +34,11 @@ def body_axes(scenario: Scenario, time_s: FloatArray) -> FloatArray:
     if scenario.simulation.pointing == "orbit":
         return np.broadcast_to(np.eye(3), (len(time_s), 3, 3))
     return orbit_frame(inertial_states(scenario, time_s))[0].mT
+
+
+def coaxial_force_n(amplitude_a_m2: float, distance_m: float) -> float:
+    """The mean force between two ends that play one tone along their line. Steady dipoles make twice that."""
+    return 3 * MU0 / (4 * math.pi) * amplitude_a_m2**2 / distance_m**4
 
 
 def dipoles(r_m: FloatArray, wrench: FloatArray) -> FloatArray:

@@ -29,6 +29,10 @@ class ToneAssessment:
         return float(self.stray_ratio.max())
 
     @property
+    def highest_hz(self) -> float:
+        return int(self.plan.harmonic.max()) / self.plan.window_s
+
+    @property
     def worst_link(self) -> tuple[Satellite, Satellite] | None:
         if not self.worst_ratio:
             return None
@@ -60,7 +64,7 @@ class ToneAssessment:
             "available": len(plan.band),
             "used": min(len(plan.band), len(plan.harmonic)),
             "lowest_hz": int(plan.harmonic.min()) / plan.window_s,
-            "highest_hz": int(plan.harmonic.max()) / plan.window_s,
+            "highest_hz": self.highest_hz,
             "reuse_distance_m": self.reuse_distance_m,
             "stray_force_bound_n": float(self.stray_n.max()),
             "stray_ratio_bound": self.worst_ratio,

@@ -12,6 +12,7 @@ from hil._simulation.checks import overlap_warnings
 from hil._simulation.motion import motion
 from hil._simulation.plots import simulation_drawings
 from hil._simulation.result import Event, Outcome
+from hil._simulation.world import has_uneven_pushes
 
 
 def simulation_headline(run: Outcome) -> Report:
@@ -100,7 +101,7 @@ def _effect_states(scenario: Scenario) -> list[tuple[str, str, str]]:
     """Each effect of the environment, what it is if it is on, and the keys that switch it on."""
     body, spread, (f107, ap) = scenario.satellite, scenario.simulation.ballistic_spread, solar_indices(scenario)
     area, size = f"{area_m2(scenario):g} m² ± {100 * spread:g}%", "satellite.edge_m or area_m2"
-    pushed = bool(area_m2(scenario) and spread) or has_wakes(scenario)
+    pushed = has_uneven_pushes(scenario)
     push_keys = f"{size}, with wakes or simulation.ballistic_spread"
     drag = f"{area}, at F10.7 = {f107:g} and Ap = {ap:g}" * (pushed and body.drag_coefficient > 0)
     residual = f"{body.residual_dipole_a_m2 or 0:g} A·m² each" * bool(body.residual_dipole_a_m2)

@@ -43,6 +43,11 @@ def forces_of(scenario: Scenario, drawn: Dispersions, magnets: core.Magnets, tea
     return forces
 
 
+def has_uneven_pushes(scenario: Scenario) -> bool:
+    """Whether air and sunlight push one satellite more than another. Only then are they simulated."""
+    return has_wakes(scenario) or bool(area_m2(scenario) and scenario.simulation.ballistic_spread)
+
+
 def has_steady_dipoles(scenario: Scenario) -> bool:
     return bool(scenario.satellite.residual_dipole_a_m2 or scenario.satellite.wheel_momentum_n_m_s)
 
@@ -80,7 +85,7 @@ def hardware_of(scenario: Scenario, drawn: Dispersions, magnets: core.Magnets) -
 def weather_ahead(scenario: Scenario, truth: core.Truth, time_s: FloatArray) -> FloatArray:
     """Drag, sunlight, Earth's field and the two flows' spreads, in the middle of each coming step."""
     weather = np.zeros((len(time_s), WEATHER_SIZE))
-    pushes = has_wakes(scenario) or (area_m2(scenario) and scenario.simulation.ballistic_spread)
+    pushes = has_uneven_pushes(scenario)
     if pushes or has_steady_dipoles(scenario):
         path = truth.path_ahead(len(time_s))
         around = Surroundings(scenario, scenario.orbit.epoch, time_s, path[:, :3], path[:, 3:])

@@ -14,7 +14,7 @@ from ground._design.prediction.course import PHASES, SIGNAL, Draws
 from ground._design.prediction.response import feedback_duty, square_root
 from ground._model import Scenario, orbit_rates
 
-NORMALS = 12
+NORMALS = 12  # Random inputs: three axes each of position, velocity, bias and the first measurement's noise.
 _BLIND_WINDOWS = 2  # Feedback starts in the third.
 
 

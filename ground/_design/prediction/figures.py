@@ -42,7 +42,7 @@ class Prediction:
     serving_window_s: float | None = None  # Where the error limit is broken, a window that keeps it.
     altitudes: Callable[[], dict[str, FloatArray]] | None = None  # Finds the power at other altitudes, when asked.
     serving_plane: Plane | None = None  # Where wakes break a limit, a plane that keeps it.
-    sought_plane: bool = False
+    sought_plane: bool = False  # Other planes were tried, so None above means that none served.
     air_exposure: float = 1.0  # The mean share of a lone satellite's drag that is left in the wakes.
     early_cause: str = "release"  # Of `release_peak_w`, by its name in the budget.
     wheel_orbits: int = 1  # Until the wheels' momentum is as high as it gets.
@@ -51,7 +51,7 @@ class Prediction:
     release_demand: float = 0.0  # The largest share of a coil's limit that is asked for, at the 95th percentile.
     steady_dipole_a_m2: float = 0.0  # Residual, or held to unload the wheels.
     table_dipole_a_m2: float = 0.0  # The largest amplitude in the tables, where there are errors to act on it.
-    has_other_gains: bool = False  # Than the default ones for the swarm's true errors.
+    has_other_gains: bool = False  # The gains are not the default ones for the swarm's true errors.
 
     @property
     def settled_total_w(self) -> float:

@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from flight import Gains
-from flight._internal import MU0, FloatArray
+from flight._internal import FloatArray
 from ground._control import default_gains, is_tuned_to_its_errors
 from ground._design.coil_limits import CoilDemand
-from ground._design.link_ends import axis_watts_per_cost
+from ground._design.link_ends import axis_watts_per_cost, coaxial_force_n
 from ground._design.power import PowerUse
 from ground._design.prediction.alarms import alarms_of, false_captures_w
 from ground._design.prediction.altitudes import altitude_curves, meets_air
@@ -123,7 +123,9 @@ def _braking_m(model: SwarmModel, release: Release, demands: Sequence[CoilDemand
     """How far each draw's fastest satellite goes, if four links brake it with a quarter of a coil's limit each."""
     scenario = model.scenario
     dipoles = [demand.limit / demand.per_dipole(model.tone_hz).mean() for demand in demands if demand.limit]
-    braking_m_s2 = 4 * _coaxial_n(scenario, min(dipoles, default=math.inf) / 4) / scenario.satellite_mass_kg
+    braking_m_s2 = (
+        4 * coaxial_force_n(min(dipoles, default=math.inf) / 4, scenario.spacing_m) / scenario.satellite_mass_kg
+    )
     return release.speed_m_s**2 / (2 * braking_m_s2)
 
 
@@ -136,11 +138,6 @@ def _most_w(demands: Sequence[CoilDemand]) -> float:
             watts = demand.limit**2 * (ohms if demand.unit == "A" else 1 / ohms) / 2
             most_w |= {axis: min(most_w[axis], watts) for axis in demand.axes}
     return sum(most_w.values())
-
-
-def _coaxial_n(scenario: Scenario, amplitude_a_m2: float) -> float:
-    """The mean force between neighbours that play one tone along their line."""
-    return 3 * MU0 / (4 * math.pi) * amplitude_a_m2**2 / scenario.spacing_m**4
 
 
 def _shared_out(model: SwarmModel, together_w: float, alone: dict[str, Drawn]) -> dict[str, float]:
@@ -159,12 +156,10 @@ def _coil_peak(model: SwarmModel, added_crests: FloatArray, demand: CoilDemand, 
 def _serving_window_s(model: SwarmModel, prediction: Prediction, drawn: Drawn) -> float | None:
     """The longest round window that would keep the error limit, where the scenario's does not."""
     scenario, limit_m = model.scenario, error_limit_m(model.scenario)
-    settled_m, deployed_m = prediction.position_error_m.p95, prediction.deployment_error_m.p95
-    if max(settled_m, deployed_m) <= limit_m or prediction.braking_m > limit_m:
+    if prediction.largest_error_m <= limit_m or prediction.braking_m > limit_m:
         return None
     shorter = [scenario.replace(control={"window_s": each}) for each in _WINDOWS_S if each < scenario.control.window_s]
-    scale = settled_m / (model.soft_error_m(drawn, scenario, model.wakes) or 1)
-
+    scale = prediction.position_error_m.p95 / (model.soft_error_m(drawn, scenario, model.wakes) or 1)
     misreadings_m = model.causes.misreadings_m(_WINDOW_DRAWS)
 
     def serves(other: Scenario) -> bool:

@@ -15,7 +15,7 @@ from ground._design.prediction.release import Release
 from ground._design.prediction.response import feedback_duty
 
 _DRAWS = 320  # The deployment's peak is often the highest of all. So many keep its 95th percentile steady to 5%.
-_NOTABLE = 1.1  # A peak that is no further above another may be so by the luck of the draws.
+_NOTABLE_PEAK_RATIO = 1.1  # A peak that is no further above another may be so by the luck of the draws.
 _SLOW_DRAWS = 96  # Where each takes far longer to price.
 
 
@@ -78,7 +78,7 @@ def _priced(
     if release.deployment:
         uses[-1] = model.use(drawn.whole(count) + release.deployment.feedback)
         *others_w, own_w = (np.quantile(use.peak_w, 0.95) for use in uses)
-        if own_w > _NOTABLE * max(others_w):  # The first measurement's noise looks like an error at release.
+        if own_w > _NOTABLE_PEAK_RATIO * max(others_w):  # The first measurement's noise looks like an error at release.
             is_noise = errors.sensor_noise_m > 2 * errors.initial_error_m
             cause = "sensor_noise" if is_noise and not errors.initial_velocity_error_m_s else "release"
 

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from flight._internal import MU0
+from ground._design.link_ends import coaxial_force_n
 from ground._design.prediction.figures import Prediction
+from ground._design.tones import WARNING_RATIO, ToneAssessment
 from ground._model import Scenario, coils_of, error_limit_m, neighbour_distances_m, orbit_rates
 
 MOST_SATELLITES = 101**2  # As many as a simulation can check.
@@ -18,7 +19,7 @@ class Condition:
     title: str
     value: float
     most: float
-    consequence: str  # Of passing it, as a sentence.
+    consequence: str  # What goes wrong beyond the bound, as a sentence.
 
     @property
     def is_met(self) -> bool:
@@ -26,18 +27,17 @@ class Condition:
 
 
 def conditions(
-    scenario: Scenario, prediction: Prediction, *, stray_ratio: float, highest_hz: float, uncancelled: float
+    scenario: Scenario, prediction: Prediction, *, tones: ToneAssessment, uncancelled: float
 ) -> list[Condition]:
     """`uncancelled` is the share of gravity's load that the scenario's disturbance model leaves to feedback."""
     errors, closest_m = scenario.simulation, neighbour_distances_m(scenario)[0]
     rate_rad_s = orbit_rates(scenario).kepler_rad_s
 
-    def stiffness(coaxial_n_m4: float, distance_m: float) -> float:
-        """The gradient of a force that falls as the fourth power, over that of the orbit's own tide."""
-        return 4 * coaxial_n_m4 / (distance_m**5 * scenario.satellite_mass_kg * rate_rad_s**2)
+    def stiffness(amplitude_a_m2: float, distance_m: float) -> float:
+        """The gradient of a tone's force, which falls as the fourth power, over that of the orbit's own tide."""
+        gradient_n_m = 4 * coaxial_force_n(amplitude_a_m2, distance_m) / distance_m
+        return gradient_n_m / (scenario.satellite_mass_kg * rate_rad_s**2)
 
-    of_steady = 3 * MU0 / (2 * math.pi) * prediction.steady_dipole_a_m2**2
-    of_tones = 3 * MU0 / (4 * math.pi) * prediction.table_dipole_a_m2**2
     shared = ' control.torque = "shared" needs far weaker ones.' * (scenario.control.torque == "brigade")
     return [
         Condition(
@@ -54,20 +54,20 @@ def conditions(
         ),
         Condition(
             "Stiffness of steady dipoles, over the tide's",
-            stiffness(of_steady, closest_m),
+            2 * stiffness(prediction.steady_dipole_a_m2, closest_m),
             0.1,
             "Residual dipoles pull harder as neighbours close in.",
         ),
         Condition(
             "Stiffness of the tones' dipoles, over the tide's",
-            stiffness(of_tones, scenario.spacing_m),
+            stiffness(prediction.table_dipole_a_m2, scenario.spacing_m),
             45,
             f"With dipoles so strong, a small error in a link's estimate makes a large force.{shared}",
         ),
         Condition(
             "Bound on stray force, over a link's own",
-            stray_ratio,
-            0.1,
+            tones.worst_ratio,
+            WARNING_RATIO,
             "Links that share a tone push each other. Widen control.band_hz, or lengthen control.window_s.",
         ),
         Condition(
@@ -78,7 +78,7 @@ def conditions(
         ),
         Condition(
             "Phase error of the highest tone, in radians",
-            math.tau * errors.clock_offset_s * highest_hz,
+            math.tau * errors.clock_offset_s * tones.highest_hz,
             0.3,
             "Some links lose their force, or reverse it. Keep the clocks closer, or lower control.band_hz.",
         ),

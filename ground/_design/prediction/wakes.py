@@ -15,7 +15,7 @@ from ground._model import SUNLIGHT_SPREAD_RAD, Scenario, exposure, formation_of
 
 _STEPS = PHASES * STEPS_A_PHASE
 _ORBITS = LEARNING_ORBITS + 2  # The last stands for the settled loop.
-_EXACT_MODES, _MODES_A_GROUP = 600, 32
+_EXACT_MODES, _MODES_A_GROUP = 600, 32  # The softest keep their own eigenvalues; the rest are grouped, for speed.
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ground._design import (
     FEWEST_FLIGHTS,
-    FLIGHTS_A_FAILURE,
+    FLIGHTS_PER_ALLOWED_FAILURE,
     Design,
     Flights,
     flight_plan,
@@ -31,9 +31,9 @@ from hil._simulation.timeline import plan_timeline, step_work
 
 # Work is counted in steps of one satellite, so that the verdict does not depend on the machine or its load.
 _MOST_WORK = 20_000_000  # About a minute on two cores.
-_WORK_A_PROCESS = 600_000  # Less is done before another process has started.
-_CLEAR_USE = 0.8  # Of every limit. If the first flights all stay within it, more would add nothing.
-_CLEAR_LENGTHS = 2  # Of the swarm.
+_WORK_PER_PROCESS = 600_000  # Any less is finished before another process could start.
+_COMFORTABLE_SHARE = 0.8  # Of every limit. If the first flights all stay within it, more would add nothing.
+_GONE_SWARM_LENGTHS = 2  # A failed satellite this far away has left.
 _STEADY_DRIFT = 0.9  # Drag can slow a drift, and then bring the satellite back.
 
 
@@ -62,16 +62,16 @@ def fly_design(design: Design, flights: int | None = None, *, progress: Progress
         if flights:
             raise
         return with_flights(design, f"It cannot be flown to settle this. {refusal}")
-    fewest, most = (FEWEST_FLIGHTS, FLIGHTS_A_FAILURE) if is_random(scenario) else (1, 1)
+    fewest, most = (FEWEST_FLIGHTS, FLIGHTS_PER_ALLOWED_FAILURE) if is_random(scenario) else (1, 1)
     count = flights or min(most, _MOST_WORK // work)
     if not flights and count < fewest:
         reason = f"Flights to settle this would take over a minute: ask for them with --fly {fewest}."
         return with_flights(design, reason)
 
     cores = usable_cores()
-    workers = min(cores, MAX_WORKERS, count, 1 + count * work // _WORK_A_PROCESS)
+    workers = min(cores, MAX_WORKERS, count, 1 + count * work // _WORK_PER_PROCESS)
     job = partial(_fly, scenario, Plan.of(scenario, orbits, gains), threads=cores // workers)
-    flown = _fly_all(job, count, workers, (lambda _: False) if flights else partial(_is_clear, scenario), progress)
+    flown = _fly_all(job, count, workers, (lambda _: False) if flights else partial(_is_conclusive, scenario), progress)
     return with_flights(design, _found(scenario, orbits, flown))
 
 
@@ -103,17 +103,17 @@ def _dead_linger(flown: Simulation) -> bool:
     dead_m = along_m[:, ~working & np.isfinite(along_m[0])]
     first_m, second_m, last_m = np.abs(dead_m - along_m[:, working].mean(axis=1, keepdims=True))
     is_leaving = last_m - second_m > _STEADY_DRIFT * np.abs(second_m - first_m)
-    return not np.all(is_leaving & (last_m > _CLEAR_LENGTHS * flown.scenario.length_m))
+    return not np.all(is_leaving & (last_m > _GONE_SWARM_LENGTHS * flown.scenario.length_m))
 
 
 def _fly_all(
     job: Callable[[int], _Flight],
     count: int,
     workers: int,
-    is_clear: Callable[[Sequence[_Flight]], bool],
+    is_conclusive: Callable[[Sequence[_Flight]], bool],
     progress: Progress,
 ) -> list[_Flight]:
-    """All of them, or only the first few if those are clear. The order in which they finish makes no difference."""
+    """All of them, or only the first few if those are conclusive. The order of finishing makes no difference."""
     flown: dict[int, _Flight] = {}
     progress("Flying the design", 0)
     try:
@@ -122,7 +122,7 @@ def _fly_all(
                 flown[flight.record.run] = flight
                 progress("Flying the design", len(flown) / count)
                 first = [flown[run] for run in range(FEWEST_FLIGHTS) if run in flown]
-                if len(first) == FEWEST_FLIGHTS and is_clear(first):
+                if len(first) == FEWEST_FLIGHTS and is_conclusive(first):
                     return first
     except HardwareError:
         raise HardwareError(
@@ -151,13 +151,16 @@ def _found(scenario: Scenario, orbits: float, flown: Sequence[_Flight]) -> Fligh
     )
 
 
-def _is_clear(scenario: Scenario, flown: Sequence[_Flight]) -> bool:
+def _is_conclusive(scenario: Scenario, flown: Sequence[_Flight]) -> bool:
     if failed := sum(bool(each.fault) for each in flown):
         return shows_failure(failed - 1, len(flown))  # Even without one of them.
-    return not scenario.simulation.failures and max(_use(scenario, each.record) for each in flown) < _CLEAR_USE
+    return (
+        not scenario.simulation.failures
+        and max(_largest_share_of_limits(scenario, each.record) for each in flown) < _COMFORTABLE_SHARE
+    )
 
 
-def _use(scenario: Scenario, record: Record) -> float:
+def _largest_share_of_limits(scenario: Scenario, record: Record) -> float:
     """The largest share of any limit that a flight took. Saturated coils have none left."""
     figures, body = record.figures, scenario.satellite
     closest_m = neighbour_distances_m(scenario)[0]
